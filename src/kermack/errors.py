@@ -1,0 +1,28 @@
+"""The error and the warnings that users see."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but perhaps not as its author meant."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result that is less accurate than was asked for."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Issue a warning that points at the user's call, however deep its cause."""
+    package = str(Path(__file__).parent)
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

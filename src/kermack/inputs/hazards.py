@@ -1,0 +1,166 @@
+"""A model's rates in the form that the engines use: a constant, or a table."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from kermack.errors import InputError
+from kermack.models.rates import Profile, Rate, ScaledFunction
+from kermack.numerics.approximate import TooRough, approximate, distinct, widening_edges
+from kermack.numerics.arrays import Floats
+from kermack.numerics.piecewise import Piecewise, joined
+
+_PRECISION = 1e-13
+_MOST_PIECES = 50_000
+
+
+@dataclass(frozen=True)
+class ConstantHazard:
+    value: float
+    edges: Floats = field(default_factory=lambda: np.empty(0))
+    breaks: Floats = field(default_factory=lambda: np.empty(0))
+    start: float = 0.0
+    end: float = math.inf
+
+    def __call__(self, t: Floats) -> Floats:
+        return np.full(t.shape, self.value)
+
+    def integral(self, t: Floats) -> Floats:
+        return self.value * t
+
+    def scaled(self, factor: float) -> "ConstantHazard":
+        return ConstantHazard(self.value * factor)
+
+    @property
+    def total(self) -> float:
+        return math.inf if self.value else 0.0
+
+    @property
+    def typical(self) -> float:
+        return self.value
+
+
+@dataclass(frozen=True)
+class TabulatedHazard:
+    """A rate that varies. It is 0 outside `start` to `end`."""
+
+    table: Piecewise
+    cumulative: Piecewise
+    edges: Floats  # of pieces that hold no narrow feature
+    breaks: Floats  # where it jumps or bends
+    total: float  # inf if the table ends while the integral is still growing
+
+    def __call__(self, t: Floats) -> Floats:
+        return np.where(t <= self.end, np.maximum(self.table(t), 0), 0)
+
+    def integral(self, t: Floats) -> Floats:
+        return np.maximum(self.cumulative(t), 0)
+
+    def scaled(self, factor: float) -> "TabulatedHazard":
+        table, cumulative = self.table.scaled(factor), self.cumulative.scaled(factor)
+        total = self.total * factor if factor else 0.0
+        return replace(self, table=table, cumulative=cumulative, total=total)
+
+    @property
+    def start(self) -> float:
+        return float(self.table.edges[self.table.coefficients.any(axis=1).argmax()])
+
+    @property
+    def end(self) -> float:
+        return float(self.table.edges[-1])
+
+    @property
+    def typical(self) -> float:
+        """The highest mean rate since time 0."""
+        return float((self.integral(self.edges[1:]) / self.edges[1:]).max())
+
+
+Hazard = ConstantHazard | TabulatedHazard
+
+
+def as_hazard(name: str, rate: Rate, *, scale: float, reach: float) -> Hazard:
+    """A function is examined in detail on this time `scale`, and followed as far as `reach`."""
+    if isinstance(rate, ScaledFunction):
+        return as_hazard(name, rate.function, scale=scale, reach=reach).scaled(rate.factor)
+    if isinstance(rate, Profile):
+        edges = distinct([0.0, *rate.ages])
+        table = approximate(rate, edges, precision=_PRECISION, scale=max(rate.rates))
+        cumulative = table.integral()
+        return TabulatedHazard(table, cumulative, edges, edges, cumulative.last_value())
+    if not callable(rate):
+        return ConstantHazard(rate)
+    try:
+        return _tabulate(_checked(name, rate), scale, reach)
+    except TooRough:
+        raise TooRough(
+            f"The function given as {name} cannot be followed: it is noisy, has no finite "
+            "integral, or never stops varying. Give a Profile, or times that end sooner."
+        ) from None
+
+
+def _tabulate(function: Callable[[Floats], Floats], scale: float, reach: float) -> TabulatedHazard:
+    """Window by window, each twice the last, so that `reach` does not change the earlier part."""
+    windows: list[Piecewise] = []
+    masses: list[float] = []
+    low, high = 0.0, 8 * scale
+    while True:
+        edges = np.linspace(low, high, 257 if high <= 4096 * scale else 9)
+        size = sum(masses) + float(function((edges[:-1] + edges[1:]) / 2) @ np.diff(edges))
+        windows.append(
+            approximate(function, edges, precision=_PRECISION, scale=size / 256, integrand=True)
+        )
+        masses.append(windows[-1].integral().last_value())
+        if sum(len(window.coefficients) for window in windows) > _MOST_PIECES:
+            raise TooRough
+        died_down = len(masses) > 6 and sum(masses[-4:]) < 1e-17 * sum(masses)
+        if high >= min(reach, 2.0**100 * scale) or (died_down and math.isinf(reach)):
+            break
+        low, high = high, 2 * high
+
+    table = joined(windows)
+    cumulative = table.integral()
+    # Pieces shrink to nothing around a jump. The integral shows every feature, however narrow.
+    sliver = np.diff(table.edges) < 1e-9 * table.edges[1:]
+    borders = np.flatnonzero(np.diff(sliver, prepend=False, append=False)).reshape(-1, 2)
+    jumps = np.array([_jump(function, *table.edges[border]) for border in borders])
+    outline = approximate(
+        cumulative, widening_edges(scale, high, jumps), precision=1e-10, scale=1e-6 * masses[0]
+    )
+    total = cumulative.last_value() if masses[-1] <= 1e-9 * sum(masses) else math.inf
+    return TabulatedHazard(table, cumulative, outline.edges, jumps, total)
+
+
+def _jump(function: Callable[[Floats], Floats], low: float, high: float) -> float:
+    """The place of the one jump between two close points."""
+    for _ in range(8):
+        points = np.linspace(low, high, 17)
+        steepest = np.abs(np.diff(function(points))).argmax()
+        low, high = points[steepest], points[steepest + 1]
+    return high
+
+
+def _checked(name: str, function: Callable[[Any], Any]) -> Callable[[Floats], Floats]:
+    """Call a user's function with one number at a time, which works however it was written."""
+
+    def at(t: float) -> float:
+        try:
+            value = float(function(t))
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            fault = f"raises {type(error).__name__}: {error}"
+        else:
+            if 0 <= value < math.inf:
+                return value
+            fault = f"is {value:.6g}"
+        raise InputError(
+            f"{name}({t:.6g}) {fault}. Give a function that returns a finite number of 0 or more "
+            "for every time from 0 on, or a Profile."
+        )
+
+    def on_array(times: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.array([at(t) for t in times.tolist()])
+
+    return on_array

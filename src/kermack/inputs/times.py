@@ -1,0 +1,25 @@
+"""The grid on which an epidemic is reported when the user gives none."""
+
+import math
+
+import numpy as np
+
+from kermack.numerics.arrays import Floats
+
+_STEPS_IN_BULK = 128
+_MOST_EVEN_STEPS = 1024
+_WIDENING_STEPS = 128
+
+
+def grid_for(bulk: float, end: float) -> Floats:
+    """Even steps that show the time up to `bulk` in detail, and go on to `end` or just past it.
+
+    After a heavy-tailed period the end can be far off, and then the last steps widen.
+    """
+    if end == 0:
+        return np.array([0.0, 1.0])
+    step = 2.0 ** math.floor(math.log2((bulk or end) / _STEPS_IN_BULK))
+    if end <= step * _MOST_EVEN_STEPS:
+        return step * np.arange(math.ceil(end / step) + 1.0)
+    even = step * np.arange(_MOST_EVEN_STEPS / 2)
+    return np.append(even, np.geomspace(step * even.size, end, _WIDENING_STEPS))

@@ -1,0 +1,143 @@
+"""What one case does to one of its contacts, by the time since it became infectious."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kermack.inputs.hazards import ConstantHazard, Hazard
+from kermack.models.durations import Duration
+from kermack.numerics.approximate import distinct
+from kermack.numerics.arrays import Floats
+from kermack.numerics.calculus import gauss_rule, integrate, positive_root
+from kermack.populations.base import Population, Shares, WellMixed
+
+
+@dataclass(frozen=True)
+class Transmission:
+    """The kernel k(a) = rate(a) P(period > a) E[w exp(-w C(a))].
+
+    C is the integral of the rate, and w a contact's weight. This is the density of the first
+    transmission along a contact. A well-mixed population has no `weights`: every transmission
+    there meets someone new, so the last factor is 1.
+    """
+
+    rate: Hazard
+    infectious: Duration | None
+    weights: Shares | None
+
+    @staticmethod
+    def of(rate: Hazard, infectious: Duration | None, population: Population) -> "Transmission":
+        mixed = isinstance(population, WellMixed)
+        return Transmission(rate, infectious, None if mixed else _thinned(population.weight_shares))
+
+    def scaled(self, factor: float) -> "Transmission":
+        return replace(self, rate=self.rate.scaled(factor))
+
+    def density(self, ages: Floats, discount: float = 0.0) -> Floats:
+        """k(a) exp(-discount a). Exponents are added first, as each alone may overflow."""
+        exponent = -discount * ages
+        if self.infectious is not None:
+            exponent = exponent + self.infectious.log_survival(ages)
+        factor = self.rate(ages)
+        if self.weights is not None:
+            weights, shares = self.weights
+            doses = self.rate.integral(ages)
+            exponent = exponent - self._lightest * doses
+            factor *= np.exp(np.outer(doses, self._lightest - weights)) @ (shares * weights)
+        return factor * np.exp(np.minimum(exponent, 300))
+
+    def chance(self, ages: Floats) -> Floats:
+        """The chance of having transmitted by each age, for a case that is still infectious."""
+        doses = self.rate.integral(ages)
+        if self.weights is None:
+            return doses
+        return -np.expm1(-np.outer(doses, self.weights.values)) @ self.weights.shares
+
+    def integral(self, integrand: Callable[[Floats], Floats]) -> float:
+        return integrate(integrand, self.time_scale, self.edges, self.rate.end)
+
+    @cached_property
+    def total(self) -> float:
+        """The chance of transmission along a contact; if well mixed, a case's total infectivity."""
+        if self.rate.total == 0 or self.most == 0:
+            return 0.0
+        if self.infectious is None:
+            if self.weights is None:
+                return self.rate.total
+            return float(-np.expm1(-self.rate.total * self.weights.values) @ self.weights.shares)
+        if self.weights is None and isinstance(self.rate, ConstantHazard):
+            return self.rate.value * self.infectious.mean
+        if self.weights is None and math.isinf(self.rate.total):
+            last = np.array([self.rate.end * 0.99])
+            if self.density(last) * last > 1e-9 * self.integral(self.density):
+                return math.inf
+        return self.integral(self.density)
+
+    @property
+    def most(self) -> float:
+        """What `total` tends to as the rate is scaled up."""
+        lasts = 1.0 if self.infectious is None else float(self.infectious.survival(self.rate.start))
+        if self.rate.total == 0 or lasts == 0:
+            return 0.0
+        return math.inf if self.weights is None else lasts * float(self.weights.shares.sum())
+
+    def factor_for(self, total: float) -> float:
+        """The factor on the rate that gives this `total`: inf if none does, 0 if all exceed it."""
+        if total >= self.most * (1 - 1e-14):
+            return math.inf
+        if self.weights is None:
+            return total / self.total
+        if self.infectious is None and math.isinf(self.rate.total):
+            return 0.0
+        return positive_root(lambda factor: self.scaled(factor).total - total, total / self.total)
+
+    @cached_property
+    def time_scale(self) -> float:
+        """The shorter of a typical period and a typical wait for a transmission."""
+        speed = self.rate.typical * (1.0 if self.weights is None else self.weights.mean)
+        wait = 1 / speed if speed else math.inf
+        scale = wait if self.infectious is None else min(wait, typical_length(self.infectious))
+        return scale if math.isfinite(scale) else 1.0
+
+    @cached_property
+    def breaks(self) -> Floats:
+        """The ages at which the kernel jumps or bends."""
+        period = () if self.infectious is None else self.infectious.breaks
+        return distinct(np.concatenate([[0.0], self.rate.breaks, period]))
+
+    @property
+    def edges(self) -> Floats:
+        return np.concatenate([self.breaks, self.rate.edges])
+
+    @property
+    def tail_rate(self) -> float:
+        """The r for which the kernel falls like exp(-r a)."""
+        if not isinstance(self.rate, ConstantHazard):
+            return math.inf
+        period = 0.0 if self.infectious is None else self.infectious.tail_rate
+        return period + self._lightest * self.rate.value
+
+    @property
+    def _lightest(self) -> float:
+        weights = () if self.weights is None else self.weights.values
+        return float(min(weights[:1], default=0.0))
+
+
+def typical_length(duration: Duration) -> float:
+    """The median of the durations that are not 0; 0 if all are."""
+    return float(duration.quantile(1 - duration.survival(0) / 2))
+
+
+def _thinned(weights: Shares) -> Shares:
+    """The positive weights, with at most six in each quarter of an octave.
+
+    Within so narrow a range, Gauss's rule averages exp(-w C) to rounding for every C.
+    """
+    values, shares = weights.values[weights.values > 0], weights.shares[weights.values > 0]
+    splits = np.flatnonzero(np.diff(np.floor(4 * np.log2(values)))) + 1
+    bins = zip(np.split(values, splits), np.split(shares, splits), strict=True)
+    rules = [gauss_rule(*contents, size=6) for contents in bins]
+    return Shares(*map(np.concatenate, zip(*rules, strict=True)))

@@ -1,0 +1,1 @@
+"""What spreads: durations, rates and models."""

@@ -1,0 +1,95 @@
+"""What every duration offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.numerics.arrays import Floats
+
+
+class Duration(ABC):
+    """The distribution of a length of time.
+
+    A subclass is a frozen dataclass with `mean` and `sd`, which are those of the duration itself.
+    It must define `_survival`; the other methods have defaults that it may improve on.
+    """
+
+    if TYPE_CHECKING:  # some subclasses have these as fields, others as properties
+
+        @property
+        def mean(self) -> float: ...
+
+        @property
+        def sd(self) -> float: ...
+
+    def survival(self, t: ArrayLike) -> Floats:
+        """The chance that the duration is longer than t."""
+        return _from_time_zero(self._survival, t, before=1.0)
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        """The chance that the duration is t or less."""
+        return _from_time_zero(self._cdf, t, before=0.0)
+
+    def quantile(self, share: ArrayLike) -> Floats:
+        """The shortest time by which that share of durations has ended."""
+        shares = np.asarray(share, dtype=np.float64)
+        if not np.all((shares >= 0) & (shares <= 1)):
+            raise InputError(f"share={checks.shown(share)} is not a share. Give 0 to 1.")
+        with np.errstate(divide="ignore", over="ignore"):
+            return self._quantile(shares)[()]
+
+    def sample(self, size: int, *, seed: int | None = None) -> Floats:
+        """Draw independent durations."""
+        generator = np.random.default_rng(None if seed is None else checks.whole("seed", seed))
+        return self._sample(checks.whole("size", size), generator)
+
+    def log_survival(self, t: Floats) -> Floats:
+        """The logarithm of `survival`, far into the tail."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.survival(t))
+
+    @property
+    def breaks(self) -> Floats:
+        """The times at which `survival` jumps or bends."""
+        return np.empty(0)
+
+    @property
+    def tail_rate(self) -> float:
+        """The r for which `survival` falls like exp(-r t): 0 if slower, inf if faster."""
+        return 0.0
+
+    @property
+    def parts(self) -> "list[tuple[float, Duration]]":
+        """The shares and durations that this is a mixture of."""
+        return [(1.0, self)]
+
+    @abstractmethod
+    def _survival(self, t: Floats) -> Floats: ...
+
+    def _cdf(self, t: Floats) -> Floats:
+        return 1 - self._survival(t)
+
+    def _quantile(self, shares: Floats) -> Floats:
+        # Non-negative floats are ordered as their bits are, so 63 halvings find the exact one.
+        low = np.full(shares.shape, -1)
+        high = np.full(shares.shape, np.inf).view(np.int64)
+        for _ in range(63):
+            middle = np.asarray(high - (high - low) // 2)
+            t = middle.view(np.float64)
+            ended = np.where(shares < 0.5, self._cdf(t) >= shares, self._survival(t) <= 1 - shares)
+            low, high = np.where(ended, low, middle), np.where(ended, middle, high)
+        return high.view(np.float64)
+
+    def _sample(self, size: int, generator: np.random.Generator) -> Floats:
+        return self.quantile(generator.random(size))
+
+
+def _from_time_zero(function: Callable[[Floats], Floats], t: ArrayLike, before: float) -> Floats:
+    times = np.asarray(t, dtype=np.float64)
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.where(times < 0, before, function(np.maximum(times, 0)))[()]

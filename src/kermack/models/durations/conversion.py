@@ -1,0 +1,122 @@
+"""Accept what users pass as a duration, SciPy's frozen distributions included."""
+
+import math
+import sys
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.models.durations.base import Duration
+from kermack.numerics.arrays import Floats
+
+_MOST_BREAKS = 10_000
+
+
+def as_duration(name: str, value: Any) -> Duration:
+    if isinstance(value, Duration):
+        return value
+    if isinstance(value, Real):
+        number = checks.shown(value)
+        raise InputError(
+            f"{name}={number} is a bare number, which does not say how the duration varies. Use "
+            f"Fixed({number}) if it never does, or Exponential(mean={number}) if it has no memory."
+        )
+    stats = sys.modules.get("scipy.stats")  # slow to import, and loaded if the value came from it
+    family = getattr(value, "dist", None)
+    if stats is None or not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise InputError(
+            f"{name}={checks.shown(value)} is not a duration. Give one such as "
+            "Gamma(mean=4, sd=2), or a frozen SciPy distribution such as scipy.stats.fisk(3)."
+        )
+    low, high = value.support()
+    if np.ndim(low) or np.ndim(high) or math.isnan(low):
+        raise InputError(
+            f"{name} is scipy.stats.{family.name} with parameters that it does not accept. "
+            "Give one valid number for each."
+        )
+    if low < 0:
+        raise InputError(
+            f"{name} is scipy.stats.{family.name}, which can be negative (from {low:g}). "
+            "Use a distribution on the non-negative numbers, or truncate this one."
+        )
+    shapes = [shape.strip() for shape in (family.shapes or "").split(",") if shape]
+    given = dict(zip([*shapes, "loc", "scale"], value.args, strict=False)) | value.kwds
+    parameters = tuple(sorted((key, float(number)) for key, number in given.items()))
+    # A family of the user's own may hold data that its name and parameters do not show.
+    standard = type(family) is type(getattr(stats, family.name, None))
+    fingerprint = () if standard else tuple(value.ppf(np.linspace(0.001, 0.999, 99)))
+    return ScipyDuration(family.name, parameters, fingerprint, value)
+
+
+@dataclass(frozen=True)
+class ScipyDuration(Duration):
+    """A frozen `scipy.stats` distribution, compared by value."""
+
+    family: str
+    parameters: tuple[tuple[str, float], ...]
+    fingerprint: tuple[float, ...]
+    distribution: Any = field(compare=False)
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={value}" for name, value in self.parameters)
+        return f"scipy.stats.{self.family}({listed})"
+
+    @property
+    def mean(self) -> float:
+        return _moment(self.distribution.mean())
+
+    @property
+    def sd(self) -> float:
+        return _moment(self.distribution.std())
+
+    @property
+    def _discrete(self) -> bool:
+        return hasattr(self.distribution, "pmf")
+
+    @property
+    def breaks(self) -> Floats:
+        low, high = self.distribution.support()
+        if not self._discrete:
+            return np.array([low, high] if math.isfinite(high) else [low], dtype=np.float64)
+        values = low + np.arange(min(high - low + 1, _MOST_BREAKS), dtype=np.float64)
+        return np.asarray(values[self.distribution.pmf(values) > 1e-17])
+
+    @property
+    def tail_rate(self) -> float:
+        if math.isfinite(self.distribution.support()[1]):
+            return math.inf
+        log_density = self.distribution.logpmf if self._discrete else self.distribution.logpdf
+        far = np.ceil(float(self.distribution.isf(0.01)) * np.array([1e6, 1e9]))
+        with np.errstate(all="ignore"):
+            nearer, farther = -log_density(far) / far
+        if not farther >= 0.99 * nearer:
+            return 0.0
+        return float(farther) if farther <= 1.01 * nearer else math.inf
+
+    def log_survival(self, t: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            logs = np.asarray(self.distribution.logsf(t))
+            lost = ~np.isfinite(logs)
+            if lost.any() and not self._discrete:
+                # Where SciPy underflows, the tail is the density over its own rate of decay.
+                here, beyond = self.distribution.logpdf([t[lost], t[lost] * 1.001])
+                logs[lost] = here - np.log((here - beyond) / (0.001 * t[lost]))
+        return np.where(np.isnan(logs), -np.inf, logs)
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.asarray(self.distribution.sf(t))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return np.asarray(self.distribution.cdf(t))
+
+    def _quantile(self, shares: Floats) -> Floats:
+        return np.asarray(np.maximum(self.distribution.ppf(shares), self.distribution.support()[0]))
+
+
+def _moment(value: float) -> float:
+    """SciPy reports some infinite moments as NaN."""
+    return math.inf if math.isnan(value) else float(value)

@@ -1,0 +1,98 @@
+"""Durations that take only certain values."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.models.durations.base import Duration
+from kermack.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Fixed(Duration):
+    """A duration that never varies."""
+
+    value: float
+
+    def __post_init__(self) -> None:
+        checks.store(self, value=checks.non_negative("value", self.value))
+
+    def __repr__(self) -> str:
+        return f"Fixed({self.value})"
+
+    @property
+    def mean(self) -> float:
+        return self.value
+
+    @property
+    def sd(self) -> float:
+        return 0.0
+
+    @property
+    def breaks(self) -> Floats:
+        return np.array([self.value])
+
+    @property
+    def tail_rate(self) -> float:
+        return math.inf
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.heaviside(self.value - t, 0.0)
+
+    def _quantile(self, shares: Floats) -> Floats:
+        return np.full(shares.shape, self.value)
+
+
+@dataclass(frozen=True, init=False)
+class Empirical(Duration):
+    """Observed durations, each equally likely. Nothing is smoothed."""
+
+    observations: tuple[float, ...]
+
+    def __init__(self, observations: Iterable[float]) -> None:
+        values = checks.non_negative_array("observations", observations)
+        if not values.size:
+            raise InputError("observations is empty. Give at least one observed duration.")
+        checks.store(self, observations=tuple(np.sort(values).tolist()))
+
+    def __repr__(self) -> str:
+        if len(self.observations) <= 12:
+            return f"Empirical({list(self.observations)})"
+        return f"Empirical({len(self.observations)} observations with mean {self.mean:.4g})"
+
+    @cached_property
+    def _values(self) -> Floats:
+        return np.array(self.observations)
+
+    @property
+    def mean(self) -> float:
+        return float(self._values.mean())
+
+    @property
+    def sd(self) -> float:
+        return float(self._values.std())
+
+    @property
+    def breaks(self) -> Floats:
+        return np.unique(self._values)
+
+    @property
+    def tail_rate(self) -> float:
+        return math.inf
+
+    @property
+    def parts(self) -> list[tuple[float, Duration]]:
+        values, counts = np.unique(self._values, return_counts=True)
+        return list(zip(counts / counts.sum(), map(Fixed, values), strict=True))
+
+    def _survival(self, t: Floats) -> Floats:
+        size = self._values.size
+        return np.asarray((size - self._values.searchsorted(t, side="right")) / size)
+
+    def _quantile(self, shares: Floats) -> Floats:
+        return np.asarray(np.quantile(self._values, shares, method="inverted_cdf"))

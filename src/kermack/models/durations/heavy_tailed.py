@@ -1,0 +1,122 @@
+"""Durations whose tails fall more slowly than any exponential."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.models.durations.base import Duration
+from kermack.numerics.arrays import Floats
+from kermack.numerics.mittag_leffler import mittag_leffler, one_minus_mittag_leffler
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogNormal(Duration):
+    """A log-normal distribution. `mean` and `sd` are of the duration, not of its logarithm."""
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self, mean=checks.positive("mean", self.mean), sd=checks.positive("sd", self.sd)
+        )
+
+    @property
+    def _log_sd(self) -> float:
+        return math.sqrt(math.log1p((self.sd / self.mean) ** 2))
+
+    def _score(self, t: Floats) -> Floats:
+        return np.log(t / self.mean) / self._log_sd + self._log_sd / 2
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.asarray(special.ndtr(-self._score(t)))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return np.asarray(special.ndtr(self._score(t)))
+
+    def _quantile(self, shares: Floats) -> Floats:
+        scores = special.ndtri(shares)
+        return np.asarray(self.mean * np.exp(self._log_sd * (scores - self._log_sd / 2)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lomax(Duration):
+    """Survival (1 + t / scale) ** -shape: a power-law tail. The mean is finite if shape > 1."""
+
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            shape=checks.positive("shape", self.shape),
+            scale=checks.positive("scale", self.scale),
+        )
+
+    @property
+    def mean(self) -> float:
+        return self.scale / (self.shape - 1) if self.shape > 1 else math.inf
+
+    @property
+    def sd(self) -> float:
+        return self.mean * math.sqrt(self.shape / (self.shape - 2)) if self.shape > 2 else math.inf
+
+    def log_survival(self, t: Floats) -> Floats:
+        return -self.shape * np.log1p(t / self.scale)
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.exp(self.log_survival(t))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return -np.expm1(self.log_survival(t))
+
+    def _quantile(self, shares: Floats) -> Floats:
+        return self.scale * np.expm1(-np.log1p(-shares) / self.shape)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MittagLeffler(Duration):
+    """Survival E_order(-(t / scale) ** order). Order 1 is exponential; below it the mean is inf."""
+
+    order: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            order=checks.positive("order", self.order),
+            scale=checks.positive("scale", self.scale),
+        )
+        if self.order > 1:
+            raise InputError(f"order={self.order:g} is above 1. Give a number above 0, up to 1.")
+
+    @property
+    def mean(self) -> float:
+        return self.scale if self.order == 1 else math.inf
+
+    @property
+    def sd(self) -> float:
+        return self.mean
+
+    @property
+    def tail_rate(self) -> float:
+        return 1 / self.mean
+
+    def log_survival(self, t: Floats) -> Floats:
+        return -t / self.scale if self.order == 1 else super().log_survival(t)
+
+    def _survival(self, t: Floats) -> Floats:
+        return mittag_leffler(self.order, (t / self.scale) ** self.order)
+
+    def _cdf(self, t: Floats) -> Floats:
+        return one_minus_mittag_leffler(self.order, (t / self.scale) ** self.order)
+
+    def _sample(self, size: int, generator: np.random.Generator) -> Floats:
+        # It is a mixture of exponentials, whose means have a closed-form quantile function.
+        angle, share = math.pi * self.order, 1 - generator.random(size)
+        means = (np.sin(angle * (1 - share)) / np.sin(angle * share)) ** (1 / self.order)
+        return np.asarray(self.scale * means * generator.exponential(size=size))

@@ -1,0 +1,165 @@
+"""The usual continuous durations."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.models.durations.base import Duration
+from kermack.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exponential(Duration):
+    """A duration without memory. It takes the mean, which is 1 over the rate of leaving."""
+
+    mean: float
+
+    def __post_init__(self) -> None:
+        checks.store(self, mean=checks.positive("mean", self.mean))
+
+    @property
+    def sd(self) -> float:
+        return self.mean
+
+    @property
+    def tail_rate(self) -> float:
+        return 1 / self.mean
+
+    def log_survival(self, t: Floats) -> Floats:
+        return -t / self.mean
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.exp(-t / self.mean)
+
+    def _cdf(self, t: Floats) -> Floats:
+        return -np.expm1(-t / self.mean)
+
+    def _quantile(self, shares: Floats) -> Floats:
+        return -self.mean * np.log1p(-shares)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gamma(Duration):
+    """A gamma distribution. Its shape is (mean / sd)²."""
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self, mean=checks.positive("mean", self.mean), sd=checks.positive("sd", self.sd)
+        )
+
+    @property
+    def tail_rate(self) -> float:
+        return self.mean / self.sd**2
+
+    @property
+    def _shape(self) -> float:
+        return (self.mean / self.sd) ** 2
+
+    def log_survival(self, t: Floats) -> Floats:
+        logs = np.array(super().log_survival(t))
+        far = logs < -600  # near underflow, where Legendre's continued fraction converges at once
+        x, shape = t[far] * self.tail_rate, self._shape
+        fraction = x + 41 - shape
+        for level in range(20, 0, -1):
+            fraction = x + 2 * level - 1 - shape - level * (level - shape) / fraction
+        logs[far] = shape * np.log(x) - x - math.lgamma(shape) - np.log(fraction)
+        return logs
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.asarray(special.gammaincc(self._shape, t * self.tail_rate))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return np.asarray(special.gammainc(self._shape, t * self.tail_rate))
+
+    def _quantile(self, shares: Floats) -> Floats:
+        return np.asarray(special.gammaincinv(self._shape, shares) / self.tail_rate)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weibull(Duration):
+    """Survival exp(-(t / scale) ** shape)."""
+
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            shape=checks.positive("shape", self.shape),
+            scale=checks.positive("scale", self.scale),
+        )
+
+    @property
+    def mean(self) -> float:
+        return self.scale * float(special.gamma(1 + 1 / self.shape))
+
+    @property
+    def sd(self) -> float:
+        log_ratio = math.lgamma(1 + 2 / self.shape) - 2 * math.lgamma(1 + 1 / self.shape)
+        return self.mean * math.sqrt(special.expm1(log_ratio))
+
+    @property
+    def tail_rate(self) -> float:
+        if self.shape == 1:
+            return 1 / self.scale
+        return math.inf if self.shape > 1 else 0.0
+
+    def log_survival(self, t: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return -((t / self.scale) ** self.shape)
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.exp(self.log_survival(t))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return -np.expm1(self.log_survival(t))
+
+    def _quantile(self, shares: Floats) -> Floats:
+        return np.asarray(self.scale * (-np.log1p(-shares)) ** (1 / self.shape))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uniform(Duration):
+    """Every length between `low` and `high` is equally likely."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self, low=checks.non_negative("low", self.low), high=checks.finite("high", self.high)
+        )
+        if self.high <= self.low:
+            raise InputError(
+                f"high={self.high:g} is not above low={self.low:g}. "
+                "Give a larger high, or use Fixed for a duration that never varies."
+            )
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def sd(self) -> float:
+        return (self.high - self.low) / math.sqrt(12)
+
+    @property
+    def breaks(self) -> Floats:
+        return np.array([self.low, self.high])
+
+    @property
+    def tail_rate(self) -> float:
+        return math.inf
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.clip((self.high - t) / (self.high - self.low), 0, 1)
+
+    def _quantile(self, shares: Floats) -> Floats:
+        return self.low + shares * (self.high - self.low)

@@ -1,0 +1,40 @@
+"""Array types, and guards on arrays."""
+
+import math
+import os
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack.errors import InputError
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+Array = TypeVar("Array", bound=NDArray[Any])
+
+EPSILON = float(np.finfo(np.float64).eps)
+
+# Curves are right-continuous. They are read at t * JUST_AFTER, so that a case whose fixed periods
+# are 0.1 and 0.2 has recovered at t = 0.3, although 0.1 + 0.2 > 0.3 in floating point.
+JUST_AFTER = 1 + 4 * EPSILON
+
+
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def require_memory(n_bytes: float, purpose: str, remedy: str) -> None:
+    """Refuse work that cannot fit, before the system kills the process for it."""
+    try:
+        installed: float = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):
+        installed = math.inf  # Windows has no sysconf, but raises MemoryError in good time
+    if n_bytes > installed:
+        raise InputError(
+            f"{purpose} would need {n_bytes / 1e9:,.0f} GB of memory, and this machine has "
+            f"{installed / 1e9:,.0f} GB. {remedy}"
+        )

@@ -1,0 +1,74 @@
+"""How functions are compiled and cached.
+
+Compiled code runs without Numba's memory manager. It cannot allocate, and in return no loop pays
+for counting references to arrays, which threads would otherwise fight over.
+"""
+
+import functools
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    # Numba's cache overlooks changes to helpers in other files, so their digest joins its name.
+    folder = Path(function.__code__.co_filename).parent
+    function.__qualname__ += "_" + _digest(folder) + _digest(Path(__file__).parent)
+    try:
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # no folder can be written to
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small helper of an inner loop into each of its callers."""
+    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(Function, compiler(function))
+
+
+def vectorised(function: Function) -> Function:
+    """Compile a helper whose sums may be reordered, so that its loops use vector instructions."""
+    compiler = numba.njit(
+        no_cpython_wrapper=True, forceinline=True, fastmath={"contract", "reassoc"}, **_OPTIONS
+    )
+    return cast(Function, compiler(function))
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:6]
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Explains the pause of a first run, once. Loading from the cache raises no event."""
+
+    given = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if not self.given and module.startswith("kermack."):
+            self.given = True
+            print("Kermack is compiling for this machine, only this once...", file=sys.stderr)
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,120 @@
+"""Piecewise polynomials: the tables that stand in for Python functions in compiled code."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
+
+from kermack.numerics.arrays import Floats
+from kermack.numerics.chebyshev import TERMS, TO_INTEGRAL, polynomial
+from kermack.numerics.compiled import inlined, kernel
+
+
+class Piecewise(NamedTuple):
+    """A right-continuous function that is a polynomial between each two edges.
+
+    It is 0 before the first edge, and keeps its last value after the last one.
+    """
+
+    edges: Floats
+    coefficients: Floats  # a row of Chebyshev coefficients per piece
+
+    @staticmethod
+    def constant(value: float) -> "Piecewise":
+        coefficients = np.zeros((1, TERMS))
+        coefficients[0, 0] = value
+        return Piecewise(np.array([0.0, 1.0]), coefficients)
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        points = np.array(x, dtype=np.float64, order="C")
+        _evaluate_in_place(self, points.reshape(-1))
+        return points
+
+    def scaled(self, factor: float) -> "Piecewise":
+        return Piecewise(self.edges, self.coefficients * factor)
+
+    def integral(self) -> "Piecewise":
+        """The integral from the first edge. The top term, which is negligible, is left out."""
+        half_widths = np.diff(self.edges)[:, None] / 2
+        coefficients = self.coefficients[:, :-1] @ TO_INTEGRAL[:-1] * half_widths
+        coefficients[1:, 0] += np.cumsum(coefficients[:-1].sum(axis=1))
+        return Piecewise(self.edges, coefficients)
+
+    def last_value(self) -> float:
+        return float(self.coefficients[-1].sum())
+
+    def inverse(self, values: Floats) -> Floats:
+        """Where a function that never falls first reaches each value."""
+        points = np.array(values, dtype=np.float64)
+        _invert_in_place(self, np.maximum.accumulate(self.coefficients.sum(axis=1)), points)
+        return points
+
+    def maximum(self) -> tuple[float, float]:
+        """The place and height of the highest point, or of the highest limit at a jump."""
+        samples = self.coefficients @ _SAMPLED_BASIS
+        piece, sample = np.unravel_index(samples.argmax(), samples.shape)
+        x, height = _SAMPLES[sample], samples[piece, sample]
+        rounding = 1e-15 * abs(height)
+        bounds = self.coefficients[:, 0] + np.abs(self.coefficients[:, 1:]).sum(axis=1)
+        for rival in np.flatnonzero(bounds > height + rounding):
+            row = self.coefficients[rival]
+            roots = chebyshev.chebroots(chebyshev.chebtrim(chebyshev.chebder(row), rounding))
+            for root in roots[(roots.imag == 0) & (np.abs(roots) <= 1)].real:
+                if chebyshev.chebval(root, row) > height:
+                    piece, x, height = rival, root, chebyshev.chebval(root, row)
+        left, right = self.edges[piece], self.edges[piece + 1]
+        return float((left * (1 - x) + right * (1 + x)) / 2), float(height)
+
+
+_SAMPLES = np.linspace(-1, 1, 9)
+_SAMPLED_BASIS = chebyshev.chebvander(_SAMPLES, TERMS - 1).T
+
+
+def joined(tables: list[Piecewise]) -> Piecewise:
+    """One table from several that lie end to end."""
+    edges = np.concatenate([table.edges[:-1] for table in tables] + [tables[-1].edges[-1:]])
+    return Piecewise(edges, np.concatenate([table.coefficients for table in tables]))
+
+
+@inlined
+def locate(edges: Floats, pieces: int, x: float) -> int:
+    """The last of the first `pieces` edges that is x or less; 0 if there is none."""
+    piece, span = 0, pieces
+    while span > 1:
+        half = span >> 1
+        piece += half * (edges[np.uint64(piece + half)] <= x)  # no branch to mispredict
+        span -= half
+    return piece
+
+
+@inlined
+def evaluate(table: Piecewise, x: float) -> float:
+    if x < table.edges[0]:
+        return 0.0
+    piece = locate(table.edges, len(table.coefficients), x)
+    left, right = table.edges[piece], table.edges[piece + 1]
+    return polynomial(table.coefficients, piece, min(2 * (x - left) / (right - left) - 1, 1.0))
+
+
+@kernel
+def _evaluate_in_place(table: Piecewise, points: Floats) -> None:
+    for index in range(len(points)):
+        points[index] = evaluate(table, points[index])
+
+
+@kernel
+def _invert_in_place(table: Piecewise, last_values: Floats, values: Floats) -> None:
+    for index in range(len(values)):
+        piece = locate(last_values, len(last_values), values[index])
+        if last_values[piece] < values[index]:
+            piece = min(piece + 1, len(last_values) - 1)
+        low, high = -1.0, 1.0
+        for _ in range(54):
+            middle = (low + high) / 2
+            if polynomial(table.coefficients, piece, middle) < values[index]:
+                low = middle
+            else:
+                high = middle
+        left, right = table.edges[piece], table.edges[piece + 1]
+        values[index] = left + (right - left) * (high + 1) / 2

@@ -1,0 +1,1 @@
+"""Through whom it spreads: degree distributions, networks and their generators."""

@@ -1,0 +1,104 @@
+"""What every population offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.numerics.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Shares(NamedTuple):
+    """A distribution over finitely many values."""
+
+    values: Floats
+    shares: Floats
+
+    @staticmethod
+    def among(observations: NDArray[Any]) -> "Shares":
+        values, counts = np.unique(observations, return_counts=True)
+        return Shares(values.astype(np.float64), counts / counts.sum())
+
+    @property
+    def mean(self) -> float:
+        return float(self.values @ self.shares)
+
+    @property
+    def mean_excess(self) -> float:
+        """For degrees: the mean number of other edges at the end of an edge."""
+        pairs = float(self.values * (self.values - 1) @ self.shares)
+        return pairs / self.mean if pairs else 0.0
+
+
+class Population(ABC):
+    """Through whom a disease spreads. Unless it has labels, people are numbered from 0."""
+
+    if TYPE_CHECKING:  # a field of some subclasses, a property of others
+
+        @property
+        def size(self) -> int | None: ...
+
+    @property
+    @abstractmethod
+    def excess_degree(self) -> float:
+        """R0 divided by the chance of transmission along a contact."""
+
+    @property
+    def weight_shares(self) -> Shares:
+        """The distribution of a contact's weight."""
+        return Shares(np.ones(1), np.ones(1))
+
+    def required_size(self, purpose: str) -> int:
+        if self.size is None:
+            raise InputError(
+                f"{purpose} needs a population of known size, but {self} has none. "
+                "Give it one, such as size=10000."
+            )
+        return self.size
+
+    def find(self, name: str, labels: list[Any]) -> Integers:
+        """The positions of the people with these labels."""
+        size = self.required_size(name)
+        for label in labels:
+            if not isinstance(label, int | np.integer) or not 0 <= label < size:
+                raise InputError(
+                    f"{name} has node {checks.shown(label)}, which is not in the population. "
+                    f"Its people are numbered from 0 to {size - 1}."
+                )
+        return np.array(labels, dtype=np.int64)
+
+    def labels_at(self, positions: Integers) -> NDArray[Any]:
+        return positions.astype(np.int64)
+
+    def series(self, name: str, values: Floats) -> "pd.Series":
+        """A value for each person, by label."""
+        import pandas as pd
+
+        labels = self.labels_at(np.arange(values.size))
+        index = pd.Index(labels, dtype=labels.dtype, name="node", tupleize_cols=False)
+        return pd.Series(values, index=index, name=name)
+
+
+def optional_size(size: object) -> int | None:
+    return None if size is None else checks.whole("size", size, least=1)
+
+
+@dataclass(frozen=True)
+class WellMixed(Population):
+    """Everyone meets everyone: a case spreads its total rate evenly over the size - 1 others."""
+
+    size: int | None = None
+
+    def __post_init__(self) -> None:
+        checks.store(self, size=optional_size(self.size))
+
+    @property
+    def excess_degree(self) -> float:
+        return 1.0  # all of a case's contacts count as one, which can transmit any number of times

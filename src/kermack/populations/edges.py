@@ -1,0 +1,137 @@
+"""From pairs of labels to a simple graph."""
+
+from collections.abc import Sized
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from kermack import checks
+from kermack.errors import InputError, InputWarning, warn
+from kermack.numerics.arrays import Floats, Integers
+from kermack.populations.adjacency import Adjacency, require_room
+
+
+class Cleaned(NamedTuple):
+    adjacency: Adjacency
+    self_loops: int
+    repeated_edges: int
+
+
+def label_array(labels: list[Any]) -> NDArray[Any]:
+    """Integers if every label is one, and otherwise the labels themselves, tuples included."""
+    kinds = set(map(type, labels))
+    if all(kind is int or issubclass(kind, np.integer) for kind in kinds):
+        try:
+            return np.array(labels, dtype=np.int64)
+        except OverflowError:
+            pass
+    return np.fromiter(labels, dtype=object, count=len(labels))
+
+
+def number_nodes(pairs: Any, n_nodes: int | None) -> tuple[Integers, NDArray[Any]]:
+    """Each pair as two positions, and the label at each position.
+
+    Integer labels are sorted. Others keep the order in which they first appear.
+    """
+    import pandas as pd
+
+    ends = _flat_ends(pairs)
+    positions, labels = pd.factorize(ends, sort=ends.dtype != object)
+    if np.any(positions < 0):
+        raise InputError(
+            f"Pair {positions.argmin() // 2} of pairs has a missing label (None or NaN). "
+            "Remove the pair, or name both of its nodes."
+        )
+    if n_nodes is None:
+        return positions.reshape(-1, 2), labels
+    require_room(n_nodes, 0)
+    if labels.dtype == object or np.any((labels < 0) | (labels >= n_nodes)):
+        stray = next(x for x in labels.tolist() if not (type(x) is int and 0 <= x < n_nodes))
+        raise InputError(
+            f"pairs has node {checks.shown(stray)}, but n_nodes={n_nodes} means the nodes 0 to "
+            f"{n_nodes - 1}. Raise n_nodes, or leave it out to keep any labels."
+        )
+    return ends.reshape(-1, 2), np.arange(n_nodes)
+
+
+def _flat_ends(pairs: Any) -> NDArray[Any]:
+    if hasattr(pairs, "__array__"):
+        table = np.asarray(pairs)
+        if table.ndim == 2 and table.shape[1] == 2:
+            with np.errstate(invalid="ignore"):
+                integers = table.astype(np.int64) if table.dtype.kind in "iuf" else None
+            if integers is not None and np.array_equal(integers, table):
+                return integers.ravel()
+        pairs = table.tolist()
+    try:
+        listed = list(pairs)
+    except TypeError:
+        listed = [pairs]
+    for pair in listed:
+        if isinstance(pair, str) or not isinstance(pair, Sized) or len(pair) != 2:
+            raise InputError(
+                f"pairs has {checks.shown(pair)}, which is not a pair of nodes. Give pairs such "
+                "as [(0, 1), (1, 2)], and any weights in weights=."
+            )
+    ends = [end for pair in listed for end in pair]
+    try:
+        hash(tuple(ends))
+    except TypeError as error:
+        raise InputError(f"A label in pairs has {error}. Use numbers, text or tuples.") from None
+    return label_array(ends)
+
+
+def simplify(
+    pairs: Integers, labels: NDArray[Any], weights: Floats | None, *, directed: bool, repeats: str
+) -> Cleaned:
+    """Drop self-loops and merge repeated edges, counting both."""
+    size = labels.size
+    if not size:
+        raise InputError("The network has no nodes. Give at least one edge, or n_nodes.")
+    require_room(size, len(pairs) * (1 if directed else 2))
+    if checks.choice("repeats", repeats, ["max", "sum"]) == "sum" and weights is None:
+        weights = np.ones(len(pairs))
+
+    proper = pairs[:, 0] != pairs[:, 1]
+    first, second = pairs[proper, 0].astype(np.int64), pairs[proper, 1].astype(np.int64)
+    if not directed:
+        first, second = np.minimum(first, second), np.maximum(first, second)
+    codes = first * size + second
+    if weights is None:
+        codes.sort()
+    else:
+        order = codes.argsort(kind="stable")
+        codes, weights = codes[order], weights[proper][order]
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    first, second = np.divmod(codes[starts], size)
+
+    if weights is not None and repeats == "sum":
+        weights = np.add.reduceat(weights, starts)
+    elif weights is not None:
+        smallest, weights = (end.reduceat(weights, starts) for end in (np.minimum, np.maximum))
+        unequal = np.flatnonzero(smallest != weights)
+        if unequal.size:
+            pair = tuple(labels[[first[unequal[0]], second[unequal[0]]]].tolist())
+            keep_both = "" if directed else "directed=True to keep two directions apart, or "
+            warn(
+                f"{unequal.size:,} edge(s) are listed again with another weight, such as "
+                f"{checks.shown(pair)}, and the largest weight is kept. Give {keep_both}"
+                'repeats="sum" to add the weights.',
+                InputWarning,
+            )
+    adjacency = _compress(first, second, weights, size, directed)
+    return Cleaned(adjacency, len(pairs) - codes.size, codes.size - starts.size)
+
+
+def _compress(
+    first: Integers, second: Integers, weights: Floats | None, size: int, directed: bool
+) -> Adjacency:
+    """The pairs come sorted, and listing the reversed ones first keeps every row sorted."""
+    values = np.ones(first.size, dtype=np.int8) if weights is None else weights
+    if not directed:
+        first, second = np.concatenate([second, first]), np.concatenate([first, second])
+        values = np.concatenate([values, values])
+    matrix = sparse.csr_array((values, (first, second)), shape=(size, size))
+    return Adjacency.of(matrix.indptr, matrix.indices, None if weights is None else matrix.data)

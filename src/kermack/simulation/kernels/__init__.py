@@ -1,0 +1,1 @@
+"""The compiled loops. They allocate nothing: their callers hand them every array."""

@@ -1,0 +1,64 @@
+"""Share the runs among threads, while the main thread shows progress and listens for Ctrl-C."""
+
+import os
+import sys
+import threading
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+
+from kermack import checks
+from kermack.simulation.engines import Engine, Job, engine_for
+from kermack.simulation.kernels.arguments import RUNS_DONE, STOP
+
+_QUIET_SECONDS = 1.0
+_BATCHES_PER_THREAD = 32
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is not None:
+        return checks.whole("threads", threads, least=1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_all(job: Job, runs: int, threads: int) -> None:
+    engines = [engine_for(job) for _ in range(min(threads, runs))]
+    batch = max(1, runs // (len(engines) * _BATCHES_PER_THREAD))
+    starts, lock = iter(range(0, runs, batch)), threading.Lock()
+
+    def work(engine: Engine) -> None:
+        while not engine.signals[STOP]:
+            with lock:
+                first = next(starts, None)
+            if first is None:
+                return
+            engine.run(first, min(first + batch, runs))
+
+    with ThreadPoolExecutor(len(engines)) as pool:
+        try:
+            futures = [pool.submit(work, engine) for engine in engines]
+            if not _finished(futures, _QUIET_SECONDS):
+                _show_progress(futures, engines, runs)
+        finally:  # on Ctrl-C or an error, the kernels see this within one chunk of nodes
+            for engine in engines:
+                engine.signals[STOP] = 1
+
+
+def _finished(futures: list[Future[None]], seconds: float) -> bool:
+    done, running = wait(futures, seconds, FIRST_EXCEPTION)
+    for future in done:
+        future.result()
+    return not running
+
+
+def _show_progress(futures: list[Future[None]], engines: list[Engine], runs: int) -> None:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    shown = console.is_jupyter or (sys.stderr is not None and sys.stderr.isatty())
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=console, transient=True, disable=not shown) as progress:
+        task = progress.add_task("Simulating", total=runs)
+        while not _finished(futures, 0.1):
+            progress.update(task, completed=sum(int(e.signals[RUNS_DONE]) for e in engines))

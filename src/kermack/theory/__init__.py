@@ -1,0 +1,1 @@
+"""Deterministic theory: analyze and solve."""
