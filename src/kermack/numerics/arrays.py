@@ -12,6 +12,7 @@ from kermack.errors import InputError
 Floats = NDArray[np.float64]
 Integers = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+Records = NDArray[Any]  # of a structured type
 Array = TypeVar("Array", bound=NDArray[Any])
 
 EPSILON = float(np.finfo(np.float64).eps)

@@ -2,6 +2,10 @@
 
 Compiled code runs without Numba's memory manager. It cannot allocate, and in return no loop pays
 for counting references to arrays, which threads would otherwise fight over.
+
+Compile time grows with the number of arrays that functions pass on, so related columns share one
+array of records. A helper is compiled again for each literal number that it is called with, so
+counters start at `ZERO`.
 """
 
 import functools
@@ -12,9 +16,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+ZERO = cast(int, np.int64(0))
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 

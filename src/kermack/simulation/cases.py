@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kermack.numerics.arrays import Integers, require_memory
+from kermack.numerics.arrays import Integers, Records, require_memory
 from kermack.populations.base import Population
-from kermack.simulation.kernels.arguments import CaseLog
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,13 +26,15 @@ class CaseCollector:
         self._rows = 0
         self._lock = threading.Lock()
 
-    def add(self, first_run: int, cases: Integers, log: CaseLog) -> None:
+    def add(
+        self, first_run: int, cases: Integers, log: Records, nodes: Integers, infectors: Integers
+    ) -> None:
         """Take the log of consecutive runs, which had these numbers of cases."""
         if self.wants_events:
             runs = np.repeat(first_run + np.arange(cases.size), cases)
-            order = np.lexsort((log.node, log.infected, runs))
+            order = np.lexsort((nodes, log["infected"], runs))
             with self._lock:
-                self._batches[first_run] = (runs, *(column[order] for column in log))
+                self._batches[first_run] = runs, nodes[order], infectors[order], log[order]
                 self._rows += runs.size
             require_memory(
                 _BYTES_PER_EVENT * self._rows,
@@ -43,8 +44,8 @@ class CaseCollector:
         if self.wants_risk:
             major = cases >= self._major_from
             with self._lock:
-                np.add.at(self._infections[0], log.node, 1)
-                np.add.at(self._infections[1], log.node[np.repeat(major, cases)], 1)
+                np.add.at(self._infections[0], nodes, 1)
+                np.add.at(self._infections[1], nodes[np.repeat(major, cases)], 1)
                 self._runs += cases.size, major.sum()
 
     def tables(self, population: Population) -> dict[str, Any]:
@@ -63,12 +64,13 @@ class CaseCollector:
         import pandas as pd
 
         batches = [self._batches.pop(first_run) for first_run in sorted(self._batches)]
-        runs, *columns = map(np.concatenate, zip(*batches, strict=True))
-        log = CaseLog(*columns)
-        nodes, infectors = population.labels_at(log.node), population.labels_at(log.infector)
-        dtype = object if nodes.dtype == object else "Int64"
-        table = log._asdict() | {
-            "node": pd.Series(nodes, dtype=nodes.dtype),
-            "infector": pd.Series(infectors, dtype=dtype).mask(log.infector < 0, None),
+        runs, nodes, infectors, log = map(np.concatenate, zip(*batches, strict=True))
+        labels = population.labels_at(nodes)
+        nullable = object if labels.dtype == object else "Int64"
+        infector_labels = pd.Series(population.labels_at(infectors), dtype=nullable)
+        people = {
+            "run": runs,
+            "node": pd.Series(labels, dtype=labels.dtype),
+            "infector": infector_labels.mask(infectors < 0, None),
         }
-        return pd.DataFrame({"run": runs} | table)
+        return pd.DataFrame(people | {t: log[t] for t in ("infected", "infectious", "recovered")})

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kermack.inputs.problem import Problem
-from kermack.numerics.arrays import Integers, require_memory
+from kermack.numerics.arrays import Integers, Records, require_memory
 from kermack.numerics.random import Key, child_key
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.base import WellMixed
@@ -16,17 +16,16 @@ from kermack.populations.random_networks import RandomNetwork
 from kermack.simulation.cases import CaseCollector
 from kermack.simulation.kernels import network, well_mixed
 from kermack.simulation.kernels.arguments import (
+    CASE,
     CASES_LOGGED,
     NETWORK,
+    SPARE_ROWS,
     STOP,
-    CaseLog,
     Disease,
     Seeding,
 )
-from kermack.simulation.kernels.buckets import OVERFLOWED, Buckets
+from kermack.simulation.kernels.buckets import Buckets
 from kermack.simulation.kernels.tally import PeakScratch, Tally
-
-_SPARE_ROWS = 65_536  # in a kept log, so that many small runs share one call of the kernel
 
 
 @dataclass(frozen=True)
@@ -43,57 +42,56 @@ class Job:
 
 
 class Engine(ABC):
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, room: int) -> None:
         self.job = job
         self.signals = np.zeros(3, dtype=np.int64)
+        self._allocate(room)
 
     def run(self, first: int, last: int) -> None:
-        while first < last and not self.signals[STOP]:
+        while first < last:
             reached = self._call_kernel(first, last)
-            rows = self.signals[CASES_LOGGED]
-            if reached == first and not self.signals[STOP]:
-                self._make_room()
+            if self.signals[STOP]:
+                return
+            if reached == first:  # it outgrew the arrays, and is done again with the same luck
+                self._allocate(3 * self.log.size)
             elif self.job.collector is not None:
-                cases = self.job.tally.counts[first:reached, 0, -1]
-                log = self._labelled(CaseLog(*(column[:rows] for column in self.log)), first, cases)
-                self.job.collector.add(first, cases, log)
+                cases = self.job.tally.counts[first:reached, 0, -1].copy()
+                log = self.log[: self.signals[CASES_LOGGED]]
+                self.job.collector.add(first, cases, log, *self._people(log, first, cases))
             self.signals[CASES_LOGGED] = 0
             first = reached
 
-    def _allocate_log(self, rows: int) -> None:
-        require_memory(80 * rows, f"A run with {rows:,} cases", "Give a smaller population.")
-        self.log = CaseLog(*np.empty((2, rows), dtype=np.int32), *np.empty((3, rows)))
-        self.scratch = PeakScratch.with_room(rows)
+    def _allocate(self, room: int) -> None:
+        """Make fresh arrays for this many cases. Pages that no run touches take no memory."""
+        require_memory(64 * room, f"A run with {room:,} cases", "Give a smaller population.")
+        self.log = np.empty(room, CASE)
+        self.scratch = PeakScratch.with_room(room)
 
     @abstractmethod
     def _call_kernel(self, first: int, last: int) -> int: ...
 
-    @abstractmethod
-    def _make_room(self) -> None:
-        """Enlarge whatever a run has outgrown. The run is then done again, with the same luck."""
-
-    def _labelled(self, log: CaseLog, first_run: int, cases: Integers) -> CaseLog:
-        return log
+    def _people(self, log: Records, first_run: int, cases: Integers) -> tuple[Integers, Integers]:
+        """The positions in the population of the logged cases, and of their infectors."""
+        return log["node"], log["infector"]
 
 
 class NetworkEngine(Engine):
     def __init__(self, job: Job) -> None:
-        super().__init__(job)
-        self._allocate_log(job.size + (0 if job.collector is None else _SPARE_ROWS))
-        self._allocate_workspace(queued=job.size)
+        # A corrected case takes a second row of the log, until its run ends.
+        super().__init__(job, job.size + job.size // 8 + 2 * SPARE_ROWS)
 
-    def _allocate_workspace(self, queued: int) -> None:
+    def _allocate(self, room: int) -> None:
+        super()._allocate(room)
         job = self.job
-        self.work = network.Workspace.create(
-            job.size,
-            job.seeding.immune_nodes.size + job.seeding.random_immune,
-            Buckets.with_room(queued, _ticks_per_time(job)),
-            infectors=job.collector is not None and job.collector.wants_events,
+        events = job.collector is not None and job.collector.wants_events
+        front = network.Front(
+            arrival=np.full(job.size, np.inf),
+            infector=np.empty(job.size if events else 0, dtype=np.int32),
+            buckets=Buckets.with_room(room, _ticks_per_time(job)),
+            horizon=job.tally.horizon,
         )
-
-    def _make_room(self) -> None:
-        assert self.work.buckets.state[OVERFLOWED]
-        self._allocate_workspace(queued=2 * self.work.buckets.chunks.size)
+        immune = job.seeding.immune_nodes.size + job.seeding.random_immune
+        self.work = network.Workspace.around(front, immune)
 
     def _call_kernel(self, first: int, last: int) -> int:
         population = self.job.problem.population
@@ -122,31 +120,26 @@ def _ticks_per_time(job: Job) -> float:
 
 class WellMixedEngine(Engine):
     def __init__(self, job: Job) -> None:
-        super().__init__(job)
-        self._allocate(_SPARE_ROWS)
+        super().__init__(job, SPARE_ROWS + min(job.size, 2**22))
 
-    def _allocate(self, cases: int) -> None:
-        self._allocate_log(cases)
-        self.work = well_mixed.Workspace.with_room(cases)
-
-    def _make_room(self) -> None:
-        self._allocate(min(8 * self.log.node.size, self.job.size))
+    def _allocate(self, room: int) -> None:
+        super()._allocate(min(room, SPARE_ROWS + self.job.size))
+        self.sources = np.empty(self.log.size + 1, well_mixed.SOURCE)
 
     def _call_kernel(self, first: int, last: int) -> int:
         job = self.job
         return well_mixed.run_well_mixed(
-            *(job.size, job.disease, job.seeding, job.key, first, last, self.work, self.log),
+            *(job.size, job.disease, job.seeding, job.key, first, last, self.sources, self.log),
             *(job.collector is not None, self.scratch, job.tally, self.signals),
         )
 
-    def _labelled(self, log: CaseLog, first_run: int, cases: Integers) -> CaseLog:
+    def _people(self, log: Records, first_run: int, cases: Integers) -> tuple[Integers, Integers]:
         job = self.job
-        names = np.empty(log.node.size, dtype=np.int64)
-        taken = np.empty(2 * (cases.max(initial=0) + job.seeding.immune_nodes.size) + 1, np.int64)
-        well_mixed.name_cases(job.size, job.seeding, job.key, first_run, cases.copy(), names, taken)
-        first_rows = np.repeat(np.cumsum(cases) - cases, cases)
-        infectors = np.where(log.infector < 0, log.infector, names[first_rows + log.infector])
-        return log._replace(node=names, infector=infectors)
+        names = np.empty(log.size, dtype=np.int64)
+        slots = np.empty(2 * (cases.max() + job.seeding.immune_nodes.size) + 1, dtype=np.int64)
+        well_mixed.name_cases(job.size, job.seeding, job.key, first_run, cases, names, slots)
+        infectors, first_rows = log["infector"], np.repeat(np.cumsum(cases) - cases, cases)
+        return names, np.where(infectors < 0, infectors, names[first_rows + infectors])
 
 
 def engine_for(job: Job) -> Engine:

@@ -6,7 +6,7 @@ import numpy as np
 
 from kermack.inputs.times import grid_for
 from kermack.numerics.arrays import JUST_AFTER, Floats, Integers, require_memory
-from kermack.simulation.kernels.tally import OWN_GRID, Tally
+from kermack.simulation.kernels.tally import OWN_GRID, SUMMARY, Tally
 
 _FEWEST_STEPS_IN_BULK = 24
 
@@ -21,11 +21,8 @@ def empty_tally(runs: int, times: Floats | None) -> Tally:
     return Tally(
         times=grid,
         horizon=math.inf if times is None else float(times[-1]) * JUST_AFTER,
-        counts=np.empty((runs, 3, grid.size), dtype=np.int32),
-        peak_time=np.empty(runs),
-        peak_count=np.empty(runs, dtype=np.int64),
-        time_unit=np.empty(runs),
-        last_event=np.empty(runs),
+        counts=np.zeros((runs, 3, grid.size), dtype=np.int32),
+        summaries=np.empty(runs, SUMMARY),
     )
 
 
@@ -36,16 +33,17 @@ def common_grid(tally: Tally) -> tuple[Floats, Integers | None]:
     interpolated. If a few very long periods make that too coarse to show the epidemic, the
     counts are None, and the runs must be done again on the returned times.
     """
-    end = float(tally.last_event.max())
+    end = float(tally.summaries["last_event"].max())
     if end == 0:
         return np.array([0.0, 1.0]), tally.counts[:, :, [-1, -1]]
-    unit = float(tally.time_unit.max())
+    units = tally.summaries["time_unit"]
+    unit = float(units.max())
     bulk = _bulk(tally)
     if 0 < bulk < _FEWEST_STEPS_IN_BULK * unit:
         return grid_for(bulk, end), None
     times = unit * np.arange(math.ceil(end / unit) + 1.0)
-    for own_unit in np.unique(tally.time_unit[tally.time_unit < unit]):
-        runs = np.flatnonzero(tally.time_unit == own_unit)
+    for own_unit in np.unique(units[units < unit]):
+        runs = np.flatnonzero(units == own_unit)
         columns = np.minimum(times, OWN_GRID[-1] * own_unit) / own_unit
         tally.counts[runs, :, : times.size] = tally.counts[runs][:, :, columns.astype(np.int64)]
     return times, tally.counts[:, :, : times.size]
@@ -53,5 +51,5 @@ def common_grid(tally: Tally) -> tuple[Floats, Integers | None]:
 
 def _bulk(tally: Tally) -> float:
     """Three times the peak time that half of all cases' runs exceed."""
-    cases = tally.counts[:, 0, -1]
-    return 3 * float(np.quantile(tally.peak_time, 0.5, weights=cases, method="inverted_cdf"))
+    peaks, cases = tally.summaries["peak_time"], tally.counts[:, 0, -1]
+    return 3 * float(np.quantile(peaks, 0.5, weights=cases, method="inverted_cdf"))

@@ -86,8 +86,8 @@ def simulate(
         problem.population,
         seed,
         grid,
-        tally.peak_time,
-        tally.peak_count / size,
+        tally.summaries["peak_time"].copy(),
+        tally.summaries["peak_count"] / size,
         Headcounts(counts[:, 0], counts[:, 1], counts[:, 2], first_cases, first_immune, size),
         **({} if collector is None else collector.tables(problem.population)),
     )

@@ -24,10 +24,8 @@ _QUANTILE_EDGES = np.concatenate([[0.0], _TAILS, 1 - _TAILS[-2::-1], [1.0]])
 def disease_tables(problem: Problem) -> Disease:
     latent, infectious = problem.model.latent, problem.model.infectious
     return Disease(
-        latent=_UNUSED if latent is None else sampling_table(latent),
-        infectious=_UNUSED if infectious is None else sampling_table(infectious),
-        has_latent=latent is not None,
-        recovers=infectious is not None,
+        latent=Piecewise.constant(0.0) if latent is None else sampling_table(latent),
+        infectious=Piecewise.constant(np.inf) if infectious is None else sampling_table(infectious),
         transmission=dose_tables(problem.transmission.rate),
         imports=dose_tables(problem.imports),
     )

@@ -3,18 +3,27 @@
 import math
 from typing import NamedTuple
 
-from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.compiled import inlined
+import numpy as np
+
+from kermack.numerics.arrays import Integers
+from kermack.numerics.compiled import helper, inlined
 from kermack.numerics.piecewise import Piecewise, evaluate
-from kermack.numerics.random import Key, branch, uniform
+from kermack.numerics.random import Key, uniform
 
 # Each purpose has its own key within a run, so that no draw depends on what else was drawn.
-CONTACTS, LATENT, INFECTIOUS, IMPORTS, FIRST_CASES, NETWORK, NAMES = range(7)
+CONTACTS, LATENT, INFECTIOUS, IMPORTS, FIRST_CASES, NETWORK, NAMES = np.arange(7, dtype=np.int64)
 
 # The entries of the array through which a kernel and Python signal to each other.
 STOP, RUNS_DONE, CASES_LOGGED = range(3)
 
-NOBODY = -1  # the infector of a first or imported case
+NOBODY = np.int64(-1)  # the infector of a first or imported case
+
+SPARE_ROWS = 65_536  # in the log, so that many small runs share one call of a kernel
+
+# A row of the log of cases. The next run overwrites it, unless events or risks are wanted.
+CASE = np.dtype(
+    [("node", "i4"), ("infector", "i4"), ("infected", "f8"), ("infectious", "f8"), ("recovered", "f8")]
+)
 
 
 class Dose(NamedTuple):
@@ -27,12 +36,10 @@ class Dose(NamedTuple):
 
 
 class Disease(NamedTuple):
-    """Durations are tables from a uniform number to a length of time."""
+    """Periods are tables from a uniform number to a length of time."""
 
     latent: Piecewise
     infectious: Piecewise
-    has_latent: bool
-    recovers: bool
     transmission: Dose
     imports: Dose
 
@@ -42,16 +49,6 @@ class Seeding(NamedTuple):
     immune_nodes: Integers
     random_cases: int
     random_immune: int
-
-
-class CaseLog(NamedTuple):
-    """A row per case. The next run overwrites it, unless events or risks are wanted."""
-
-    node: Integers
-    infector: Integers
-    infected: Floats
-    infectious: Floats
-    recovered: Floats
 
 
 @inlined
@@ -69,15 +66,8 @@ def time_of(dose: Dose, amount: float) -> float:
     return amount / dose.rate
 
 
-@inlined
-def latent_period(disease: Disease, run_key: Key, case: int) -> float:
-    if not disease.has_latent:
-        return 0.0
-    return max(evaluate(disease.latent, uniform(branch(run_key, LATENT), case)), 0.0)
-
-
-@inlined
-def infectious_period(disease: Disease, run_key: Key, case: int) -> float:
-    if not disease.recovers:
-        return math.inf
-    return max(evaluate(disease.infectious, uniform(branch(run_key, INFECTIOUS), case)), 0.0)
+@helper
+def draw_period(table: Piecewise, key: Key, case: int) -> float:
+    if len(table.coefficients) == 1 and table.coefficients[0, 1] == 0:
+        return float(table.coefficients[0, 0])  # fixed, which includes 0 and inf
+    return max(evaluate(table, uniform(key, case)), 0.0)

@@ -40,7 +40,7 @@ class Buckets(NamedTuple):
         )
 
 
-@inlined
+@helper
 def add(buckets: Buckets, node: int, time: float) -> None:
     """Queue a node for a time that is not in the past."""
     tick = int(min(time * buckets.ticks_per_time, 2.0**62))
@@ -65,7 +65,7 @@ def _open_chunk(buckets: Buckets, level: int, digit: int) -> int:
         chunk = state[UNUSED]
         state[UNUSED] += 1
     else:
-        state[OVERFLOWED] = 1  # the caller starts the run again with a larger pool
+        state[OVERFLOWED] = 1  # the caller starts the run again with more room
         return END
     buckets.chunks[chunk, NEXT] = buckets.heads[64 * level + digit]
     buckets.chunks[chunk, FILL] = FIRST_NODE

@@ -12,48 +12,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.compiled import helper, kernel
+from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.compiled import ZERO, helper, inlined, kernel
 from kermack.numerics.random import Key, below, branch, exponential, uniform
 from kermack.simulation.kernels.arguments import (
     CASES_LOGGED,
     CONTACTS,
+    INFECTIOUS,
+    LATENT,
     NAMES,
     NOBODY,
     RUNS_DONE,
     STOP,
-    CaseLog,
     Disease,
+    Dose,
     Seeding,
     dose_by,
-    infectious_period,
-    latent_period,
+    draw_period,
     time_of,
 )
-from kermack.simulation.kernels.heap import Heap, drop_first, push
+from kermack.simulation.kernels.heap import drop_first, push
 from kermack.simulation.kernels.tally import PeakScratch, Tally, record
 
-
-class Workspace(NamedTuple):
-    """By case. The last entry, at index NOBODY, is the outside world."""
-
-    dose_spent: Floats
-    dose_in_all: Floats
-    susceptible_then: Floats
-
-    @staticmethod
-    def with_room(cases: int) -> "Workspace":
-        return Workspace(*np.empty((3, cases + 1)))
+# A row per case. One more at the end, at index NOBODY, is the outside world.
+SOURCE = np.dtype(
+    [(name, "f8") for name in ("onset", "recovery", "dose", "dose_spent", "susceptible_then")]
+)
 
 
-class Run(NamedTuple):
+class Outbreak(NamedTuple):
     size: int
-    disease: Disease
-    work: Workspace
-    heap: Heap
-    log: CaseLog
-    first_row: int
-    key: Key
+    sources: Records
+    heap: Records
+    log: Records
     horizon: float
 
 
@@ -65,8 +56,8 @@ def run_well_mixed(
     seed_key: Key,
     first_run: int,
     last_run: int,
-    work: Workspace,
-    log: CaseLog,
+    sources: Records,
+    log: Records,
     keep_log: bool,
     scratch: PeakScratch,
     tally: Tally,
@@ -74,73 +65,80 @@ def run_well_mixed(
 ) -> int:
     """Returns the first run that is not done: it stops early if the log fills up."""
     first_cases = len(seeding.case_nodes) + seeding.random_cases
-    immune = len(seeding.immune_nodes) + seeding.random_immune
-    for number in range(first_run, last_run):
-        row, key = signals[CASES_LOGGED], branch(seed_key, number)
-        run = Run(size, disease, work, scratch.heap, log, row, key, tally.horizon)
-        cases = _spread(run, first_cases, size - first_cases - immune, signals)
+    susceptible = size - first_cases - len(seeding.immune_nodes) - seeding.random_immune
+    for run in range(first_run, last_run):
+        row, key = signals[CASES_LOGGED], branch(seed_key, run)
+        outbreak = Outbreak(size, sources, scratch.heap, log[row:], tally.horizon)
+        cases = _spread(outbreak, disease, first_cases, susceptible, key, signals)
         if cases < 0:
-            return number
-        record(tally, number, log, range(row, row + cases), scratch)
+            return run
+        record(tally, run, log[row : row + cases], scratch)
         signals[CASES_LOGGED] = row + cases if keep_log else 0
         signals[RUNS_DONE] += 1
     return last_run
 
 
 @helper
-def _spread(run: Run, first_cases: int, susceptible: int, signals: Integers) -> int:
+def _spread(
+    outbreak: Outbreak,
+    disease: Disease,
+    first_cases: int,
+    susceptible: int,
+    run_key: Key,
+    signals: Integers,
+) -> int:
     """Returns the number of cases, or -1 if the run was cut short."""
-    key, outside = branch(run.key, CONTACTS), np.int64(NOBODY)
-    room = len(run.log.node) - run.first_row
-    if first_cases > room:
-        return -1
-    run.work.dose_spent[outside], run.work.dose_in_all[outside] = 0.0, run.disease.imports.total
-    waiting = _plan_contact(run, outside, susceptible, exponential(key, 0), np.int64(0))
-    for case in range(first_cases):
-        _infect(run, case, 0.0, outside)
-        waiting = _plan_contact(run, case, susceptible, exponential(key, 1 + case), waiting)
-    cases, draws = first_cases, 1 + first_cases
-    while waiting and susceptible:
-        time, source = run.heap.times[0], np.int64(run.heap.items[0])
-        waiting = drop_first(run.heap, waiting)
-        if uniform(key, draws) * run.work.susceptible_then[source] < susceptible:
-            if cases == room or signals[STOP]:
+    key, heap, outside = branch(run_key, CONTACTS), outbreak.heap, outbreak.sources[NOBODY]
+    outside["onset"], outside["recovery"] = 0.0, math.inf
+    outside["dose"], outside["dose_spent"] = disease.imports.total, 0.0
+    waiting = _plan(outbreak, NOBODY, disease.imports, susceptible, exponential(key, ZERO), ZERO)
+    cases, draws = ZERO, ZERO + 1
+    while cases < first_cases or (waiting and susceptible):
+        time, source, succeeds = 0.0, NOBODY, True
+        if cases >= first_cases:
+            time, source = heap[0]["time"], heap[0]["item"]
+            succeeds = uniform(key, draws) * outbreak.sources[source]["susceptible_then"] < susceptible
+            susceptible -= succeeds
+            dose = disease.imports if source == NOBODY else disease.transmission
+            luck = exponential(key, draws + 1)
+            waiting = _plan(outbreak, source, dose, susceptible, luck, drop_first(heap, waiting))
+        if succeeds:
+            if cases == len(outbreak.log) or signals[STOP]:
                 return -1
-            susceptible -= 1
-            _infect(run, cases, time, source)
-            waiting = _plan_contact(run, cases, susceptible, exponential(key, draws + 1), waiting)
+            _infect(outbreak, disease, run_key, cases, time, source)
+            luck = exponential(key, draws + 2)
+            waiting = _plan(outbreak, cases, disease.transmission, susceptible, luck, waiting)
             cases += 1
-        waiting = _plan_contact(run, source, susceptible, exponential(key, draws + 2), waiting)
         draws += 3
     return cases
 
 
-@helper
-def _infect(run: Run, case: int, time: float, infector: int) -> None:
-    log, row = run.log, run.first_row + case
-    period = infectious_period(run.disease, run.key, case)
-    log.node[row], log.infector[row], log.infected[row] = case, infector, time
-    log.infectious[row] = time + latent_period(run.disease, run.key, case)
-    log.recovered[row] = log.infectious[row] + period
-    run.work.dose_spent[case] = 0.0
-    run.work.dose_in_all[case] = dose_by(run.disease.transmission, period)
+@inlined
+def _infect(
+    outbreak: Outbreak, disease: Disease, run_key: Key, number: int, time: float, infector: int
+) -> None:
+    case, source = outbreak.log[number], outbreak.sources[number]
+    latent = draw_period(disease.latent, branch(run_key, LATENT), number)
+    period = draw_period(disease.infectious, branch(run_key, INFECTIOUS), number)
+    case["node"], case["infector"], case["infected"] = number, infector, time
+    case["infectious"] = source["onset"] = time + latent
+    case["recovered"] = source["recovery"] = source["onset"] + period
+    source["dose"], source["dose_spent"] = dose_by(disease.transmission, period), 0.0
 
 
 @helper
-def _plan_contact(run: Run, source: int, susceptible: int, wait: float, waiting: int) -> int:
-    """Queue the source's next contact with someone who is susceptible now, if it has one."""
-    work, row = run.work, run.first_row + source
-    spread_over = 1 if source == NOBODY else run.size - 1
-    work.dose_spent[source] += wait * spread_over / susceptible if susceptible else math.inf
-    if work.dose_spent[source] >= work.dose_in_all[source]:
+def _plan(
+    outbreak: Outbreak, number: int, rate: Dose, susceptible: int, luck: float, waiting: int
+) -> int:
+    """Queue a source's next contact with someone who is susceptible now, if it has one."""
+    source = outbreak.sources[number]
+    spread_over = 1 if number == NOBODY else outbreak.size - 1
+    source["dose_spent"] += luck * spread_over / susceptible if susceptible else math.inf
+    if source["dose_spent"] >= source["dose"]:
         return waiting
-    if source == NOBODY:
-        time = time_of(run.disease.imports, work.dose_spent[source])
-    else:
-        age = time_of(run.disease.transmission, work.dose_spent[source])
-        time = min(run.log.infectious[row] + age, run.log.recovered[row])
-    work.susceptible_then[source] = susceptible
-    return push(run.heap, waiting, time, source) if time <= run.horizon else waiting
+    source["susceptible_then"] = susceptible
+    time = min(source["onset"] + time_of(rate, source["dose_spent"]), source["recovery"])
+    return push(outbreak.heap, waiting, time, number) if time <= outbreak.horizon else waiting
 
 
 @kernel
@@ -164,7 +162,7 @@ def name_cases(
         for node in seeding.case_nodes:
             names[row] = node
             row += _claim(taken, node)
-        key, draws = branch(branch(seed_key, first_run + run), NAMES), 0
+        key, draws = branch(branch(seed_key, first_run + run), NAMES), ZERO
         while row < last_row:
             names[row] = below(key, draws, size)
             row += _claim(taken, names[row])
