@@ -24,6 +24,7 @@ class ConstantHazard:
     breaks: Floats = field(default_factory=lambda: np.empty(0))
     start: float = 0.0
     end: float = math.inf
+    is_open_ended: bool = False
 
     def __call__(self, t: Floats) -> Floats:
         return np.full(t.shape, self.value)
@@ -52,6 +53,7 @@ class TabulatedHazard:
     edges: Floats  # of pieces that hold no narrow feature
     breaks: Floats  # where it jumps or bends
     total: float  # inf if the table ends while the integral is still growing
+    is_open_ended: bool = False  # a function, which goes on beyond the table
 
     def __call__(self, t: Floats) -> Floats:
         return np.where(t <= self.end, np.maximum(self.table(t), 0), 0)
@@ -130,7 +132,7 @@ def _tabulate(function: Callable[[Floats], Floats], scale: float, reach: float) 
         cumulative, widening_edges(scale, high, jumps), precision=1e-10, scale=1e-6 * masses[0]
     )
     total = cumulative.last_value() if masses[-1] <= 1e-9 * sum(masses) else math.inf
-    return TabulatedHazard(table, cumulative, outline.edges, jumps, total)
+    return TabulatedHazard(table, cumulative, outline.edges, jumps, total, is_open_ended=True)
 
 
 def _jump(function: Callable[[Floats], Floats], low: float, high: float) -> float:

@@ -34,6 +34,10 @@ class Problem:
     def horizon(self) -> float:
         return math.inf if self.times is None else float(self.times[-1])
 
+    @property
+    def has_imports(self) -> bool:
+        return self.model.import_rate != 0
+
     @cached_property
     def imports(self) -> Hazard:
         rate = self.model.import_rate
@@ -41,16 +45,15 @@ class Problem:
 
     def require_epidemic(self) -> None:
         """For the verbs that follow an epidemic in time: it needs a beginning and an end."""
-        imports = self.model.import_rate
-        if not self.start.has_cases and imports == 0:
+        if not (self.start.has_cases or self.has_imports):
             raise InputError(
                 "Nobody is infected at the start, so nothing can happen. Give initial (a share), "
                 "initial_count or initial_nodes, or give the model an import_rate."
             )
-        if self.times is None and imports != 0 and not isinstance(imports, Profile):
+        if self.times is None and self.has_imports and not isinstance(self.model.import_rate, Profile):
             raise InputError(
                 "With an import_rate the epidemic need not end. "
-                "Give the times to follow it for, such as times=range(101)."
+                "Give the times to follow it for, such as times=range(101) or --times 0:100."
             )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from kermack.numerics.arrays import Floats
 
 _STEPS_IN_BULK = 128
-_MOST_EVEN_STEPS = 1024
+_MOST_EVEN_STEPS = 4096
 _WIDENING_STEPS = 128
 
 
@@ -21,5 +21,5 @@ def grid_for(bulk: float, end: float) -> Floats:
     step = 2.0 ** math.floor(math.log2((bulk or end) / _STEPS_IN_BULK))
     if end <= step * _MOST_EVEN_STEPS:
         return step * np.arange(math.ceil(end / step) + 1.0)
-    even = step * np.arange(_MOST_EVEN_STEPS / 2)
+    even = step * np.arange(4.0 * _STEPS_IN_BULK)
     return np.append(even, np.geomspace(step * even.size, end, _WIDENING_STEPS))

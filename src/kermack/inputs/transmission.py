@@ -82,7 +82,12 @@ class Transmission:
         lasts = 1.0 if self.infectious is None else float(self.infectious.survival(self.rate.start))
         if self.rate.total == 0 or lasts == 0:
             return 0.0
-        return math.inf if self.weights is None else lasts * float(self.weights.shares.sum())
+        return math.inf if self.weights is None else lasts * self.weight_share
+
+    @property
+    def weight_share(self) -> float:
+        """The share of contacts whose weight is not 0."""
+        return 1.0 if self.weights is None else float(self.weights.shares.sum())
 
     def factor_for(self, total: float) -> float:
         """The factor on the rate that gives this `total`: inf if none does, 0 if all exceed it."""

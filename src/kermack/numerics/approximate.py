@@ -1,5 +1,6 @@
 """Turn a function into a table, by splitting pieces until a polynomial fits each."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -78,9 +79,9 @@ def approximate(
 
 
 def widening_edges(first: float, last: float, extra: ArrayLike = ()) -> Floats:
-    """Edges from 0 to `last`: each piece after [0, first] ends at twice its start or sooner."""
-    doublings = max(int(np.log2(last) - np.log2(first)) + 1, 0)
-    edges = distinct(np.append(np.ldexp(first, np.arange(doublings)), extra))
+    """Edges from 0 to `last`: the powers of 2 from about `first` on, and the `extra` ones."""
+    powers = np.arange(math.floor(math.log2(first)), math.ceil(math.log2(last)))
+    edges = distinct(np.append(np.ldexp(1.0, powers), extra))
     return np.concatenate([[0.0], edges[(edges > 0) & (edges < last * (1 - 1e-14))], [last]])
 
 

@@ -29,6 +29,13 @@ def positive_root(rising: Callable[[float], float], guess: float, limit: float =
     return float(brentq(rising, low, high, xtol=1e-300, rtol=4 * EPSILON, maxiter=1000))
 
 
+def largest_root(ratio: Callable[[float], float], most: float) -> float:
+    """Where a falling `ratio` is 1, at or below `most`."""
+    if ratio(most) >= 1 - 1e-15:
+        return most
+    return positive_root(lambda x: 1 - ratio(x), most / 2, most)
+
+
 def integrate(
     function: Callable[[Floats], Floats], scale: float, breaks: Floats, end: float = math.inf
 ) -> float:

@@ -14,6 +14,8 @@ NODES = chebyshev.chebpts2(TERMS)
 TO_COEFFICIENTS = np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(NODES, TERMS - 1)).T)
 # coefficients @ TO_DERIVATIVE = coefficients of the derivative
 TO_DERIVATIVE = np.ascontiguousarray(chebyshev.chebder(np.eye(TERMS + 1)[:TERMS], axis=1))
+# values at NODES @ TO_DENSITY = coefficients of the derivative
+TO_DENSITY = TO_COEFFICIENTS @ TO_DERIVATIVE
 # coefficients @ TO_INTEGRAL = coefficients of the integral from -1, if the last one is 0
 TO_INTEGRAL = chebyshev.chebint(np.eye(TERMS), lbnd=-1, axis=1)[:, :TERMS]
 

@@ -1,5 +1,6 @@
 """The headline figures of an epidemic, from theory."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,18 +9,21 @@ from kermack.results.base import Result
 if TYPE_CHECKING:
     import pandas as pd
 
-_FIGURES = (
-    "r0",
-    "r_effective",
-    "growth_rate",
-    "critical_rate",
-    "outbreak_probability",
-    "final_size",
-    "peak_time",
-    "peak_prevalence",
-    "endemic_prevalence",
-    "critical_decay",
-)
+Figures = dict[str, float | None]
+
+
+class _Figure:
+    """An attribute of an Analysis, worked out when it is first read if it is not known yet."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, analysis: "Analysis | None", owner: type) -> float | None:
+        if analysis is None:
+            return None
+        if self.name not in analysis._known and self.name in analysis._deferred:
+            analysis._known.update(analysis._deferred[self.name]())
+        return analysis._known.get(self.name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,33 +47,49 @@ class Analysis(Result):
         The share ever infected, first cases included. Without a start, the limit for few of them.
     peak_time, peak_prevalence
         Of the infectious share. None without a start, or without recovery.
+    risk
+        From message passing, each node's chance of ever being infected. Otherwise None.
     method, exact, assumes
         Which theory was used, whether it is exact here, and what it takes for granted.
+
+    Notes
+    -----
+    Message passing on a large network computes the peak and the figures that need eigenvalues
+    only when they are first read.
     """
 
     method: str
     exact: bool
     assumes: str
     r0: float
-    r_effective: float
-    growth_rate: float | None
-    critical_rate: float | None
-    outbreak_probability: float | None
-    final_size: float | None
-    peak_time: float | None
-    peak_prevalence: float | None
-    endemic_prevalence: float | None = None
-    critical_decay: float | None = None
+    risk: "pd.Series | None"
+    _known: Figures
+    _deferred: dict[str, Callable[[], Figures]]
 
-    def _figures(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in _FIGURES}
+    r_effective = _Figure()
+    growth_rate = _Figure()
+    critical_rate = _Figure()
+    outbreak_probability = _Figure()
+    final_size = _Figure()
+    peak_time = _Figure()
+    peak_prevalence = _Figure()
+    endemic_prevalence = _Figure()
+    critical_decay = _Figure()
 
     def to_frame(self) -> "pd.DataFrame":
         """One row, with a column per figure."""
         import pandas as pd
 
-        return pd.DataFrame([self._figures()], dtype=float).assign(exact=self.exact)
+        figures = {name: getattr(self, name) for name in FIGURES}
+        return pd.DataFrame([figures], dtype=float).assign(exact=self.exact)
 
     def __repr__(self) -> str:
-        caveats = {"exact": self.exact, "assumes": self.assumes}
-        return self._describe("Analysis", self._figures() | caveats)
+        pending = self._deferred.keys() - self._known.keys()
+        facts = {
+            name: "(computed when read)" if name in pending else getattr(self, name)
+            for name in (*FIGURES, "exact", "assumes")
+        }
+        return self._describe("Analysis", facts)
+
+
+FIGURES = ("r0", *(name for name, field in vars(Analysis).items() if isinstance(field, _Figure)))

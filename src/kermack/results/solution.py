@@ -27,6 +27,8 @@ class Solution(Result):
         Of the highest I from time 0 to the last time, between the times too.
     error
         An estimate of the curves' largest error, as a share of `cumulative` at the same time.
+    risk
+        From message passing, each node's chance of infection by the last time. Otherwise None.
     method, exact, assumes
         Which theory was used, whether it is exact here, and what it takes for granted.
     """
@@ -44,6 +46,7 @@ class Solution(Result):
     peak_time: float
     peak_prevalence: float
     error: float
+    risk: "pd.Series | None" = None
 
     @property
     def attack_rate(self) -> float:

@@ -1,0 +1,68 @@
+"""The verb `analyze`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kermack.inputs.problem import prepare
+from kermack.inputs.start import Initial, Nodes
+from kermack.models.sir import SIR
+from kermack.results.analysis import Analysis, Figures
+from kermack.theory.base import Theory
+from kermack.theory.methods import theory_for
+from kermack.theory.refinement import refine, time_past_peak
+
+_PEAK_TOLERANCE = 1e-8
+
+
+def analyze(
+    model: SIR,
+    population: Any,
+    *,
+    initial: Initial = None,
+    initial_count: int | None = None,
+    initial_nodes: Nodes = None,
+    immune: float | None = None,
+    immune_nodes: Nodes = None,
+    method: str | None = None,
+) -> Analysis:
+    """Whether an epidemic takes off, how large it gets and when it peaks, from theory.
+
+    The arguments are those of `solve`, but the start may be left out.
+    """
+    given = initial, initial_count, initial_nodes, immune, immune_nodes
+    problem = prepare(model, population, given)
+    theory = theory_for(problem, method)
+    known: Figures = {"final_size": theory.final_size}
+    deferred: dict[str, Callable[[], Figures]] = {
+        name: partial(_figure, theory, name)
+        for name in ("r_effective", "growth_rate", "critical_rate", "outbreak_probability")
+    }
+    if theory.recovers and (problem.start.has_cases or problem.has_imports):
+        deferred["peak_time"] = deferred["peak_prevalence"] = partial(_peak, theory)
+    if not theory.is_costly:
+        for compute in dict.fromkeys(deferred.values()):
+            known |= compute()
+        deferred = {}
+    risk = theory.final_risk
+    return Analysis(
+        *(problem.model, problem.population, theory.method, theory.exact, theory.assumes),
+        r0=theory.r0,
+        risk=None if risk is None else problem.population.series("risk", risk),
+        _known=known,
+        _deferred=deferred,
+    )
+
+
+def _figure(theory: Theory, name: str) -> Figures:
+    return {name: getattr(theory, name)()}
+
+
+def _peak(theory: Theory) -> Figures:
+    horizon = time_past_peak(theory)
+    if horizon is None:
+        return {"peak_time": None, "peak_prevalence": None}
+    peak = refine(theory, np.array([horizon]), _PEAK_TOLERANCE).course.peak(horizon)
+    return {"peak_time": peak.time, "peak_prevalence": peak.prevalence}

@@ -1,0 +1,94 @@
+"""A population split into classes, by degree or by node, and how each class starts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.errors import InputError
+from kermack.inputs.start import Start
+from kermack.numerics.arrays import Floats, Integers
+from kermack.populations.base import Population
+from kermack.populations.network import Network
+from kermack.populations.random_networks import Poisson, RandomNetwork
+from kermack.theory.kernels.exposure import Exposure
+
+
+class Classes(NamedTuple):
+    degrees: Floats
+    shares: Floats  # of the population
+    first: Floats  # the share of each class that starts infected
+    immune: Floats
+    poisson: bool = False  # a single class, whose degree is the mean of a Poisson distribution
+
+    @property
+    def susceptible(self) -> Floats:
+        return np.maximum(1 - self.first - self.immune, 0)
+
+    def before_cases(self) -> "Classes":
+        return self._replace(first=np.zeros_like(self.first))
+
+    def of_person(self) -> Exposure:
+        return self._exposure(self.shares, self.degrees)
+
+    def of_contact(self) -> Exposure:
+        """For the person at the end of an edge, who is exposed through the other edges."""
+        if self.poisson:
+            return self.of_person()
+        ends = self.shares * self.degrees
+        return self._exposure(ends / (ends.sum() or 1), np.maximum(self.degrees - 1, 0))
+
+    def _exposure(self, weights: Floats, contacts: Floats) -> Exposure:
+        first = float(weights @ self.first)
+        return Exposure(first, weights * self.susceptible, contacts, self.poisson)
+
+
+def degree_classes(population: Population, start: Start) -> Classes:
+    if isinstance(population, Network):
+        degrees, shares = population.degree_shares
+        members = degrees.searchsorted(population.degrees)
+        return _started(start, degrees, shares, population.size, members)
+    is_poisson = isinstance(population, Poisson) and not start.share_by_degree
+    if isinstance(population, RandomNetwork) and not is_poisson:
+        return _started(start, *population.degree_shares, population.size)
+    # A well-mixed population is a Poisson one with a mean of 1 and an unbounded kernel.
+    mean = np.array([population.excess_degree])
+    return _started(start, mean, np.ones(1), population.size)._replace(poisson=True)
+
+
+def node_classes(network: Network, start: Start) -> Classes:
+    size = network.size
+    return _started(start, network.degrees * 1.0, np.full(size, 1 / size), size, np.arange(size))
+
+
+def _started(
+    start: Start, degrees: Floats, shares: Floats, size: int | None, members: Integers | None = None
+) -> Classes:
+    """As in a simulation, those picked at random are picked among the people not yet named.
+
+    `members` gives each node's class. Without it, named nodes are like any others.
+    """
+
+    def named(nodes: Integers) -> Floats:
+        if members is None:
+            return np.full(shares.size, nodes.size / (size or 1))
+        return np.bincount(members[nodes], minlength=shares.size) / np.bincount(members)
+
+    first, immune = named(start.nodes), named(start.immune_nodes)
+    for degree, share in start.share_by_degree.items():
+        if degree not in degrees:
+            raise InputError(
+                f"initial gives a share for degree {degree}, which nobody has. Give shares for "
+                f"the population's degrees, which run from {degrees.min():g} to {degrees.max():g}."
+            )
+        first[degrees == degree] = share
+    if np.any(first + immune > 1 + 1e-12):
+        raise InputError(
+            f"initial and immune_nodes are more than everyone of degree "
+            f"{degrees[(first + immune).argmax()]:g}. Give that degree a smaller share."
+        )
+    at_random = start.share + start.count / (size or 1), start.immune_share
+    for picked, share in zip((first, immune), at_random, strict=True):
+        others = 1 - first - immune
+        if share:
+            picked += share * others / (shares @ others)
+    return Classes(degrees, shares, first, immune)

@@ -1,0 +1,115 @@
+"""From the share ever infected to the other curves, and to the peak."""
+
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from kermack.numerics.approximate import approximate, distinct
+from kermack.numerics.arrays import JUST_AFTER, Floats
+from kermack.numerics.piecewise import Piecewise
+from kermack.theory.kernels.convolution import Measure
+from kermack.theory.tables import FINEST, Tables
+
+_RIVAL_PEAKS = 6
+
+
+class Stages(NamedTuple):
+    cumulative: Floats
+    latent: Floats
+    infectious: Floats
+
+
+class Peak(NamedTuple):
+    time: float
+    prevalence: float
+
+
+class Course(Protocol):
+    """An epidemic as a function of time, to one precision."""
+
+    @property
+    def risk(self) -> Floats | None:
+        """Each node's chance of infection by the end, if the theory knows of nodes."""
+
+    def at(self, times: Floats) -> Stages: ...
+
+    def peak(self, horizon: float) -> Peak: ...
+
+
+class SIRCourse:
+    """With J the share ever infected, A = F * dJ have become infectious, and I = B * dA still are.
+
+    F is the distribution function of the latent period, and B the survival of the infectious one.
+    """
+
+    def __init__(self, infected: Piecewise, tables: Tables, risk: Floats | None = None) -> None:
+        self.infected, self.tables, self.risk = infected, tables, risk
+        self._period = tables.problem.model.infectious
+        self._precision = max(tables.precision / 4, 4 * FINEST)
+        self._smallest = float(infected(0.0)) or 1e-6 * infected.last_value()
+
+    @cached_property
+    def _onsets(self) -> Piecewise:
+        tables, onset = self.tables, self.tables.onset
+        if onset is None:
+            return self.infected
+        infections = Measure.of(self.infected)
+        return approximate(
+            lambda times: infections.convolved(onset, times),
+            tables.edges(tables.onset_breaks),
+            precision=self._precision,
+            scale=self._smallest,
+            breaks=tables.sums(tables.onset_breaks, tables.solution_breaks()),
+        )
+
+    @cached_property
+    def _prevalence_parts(self) -> tuple[Measure, Piecewise]:
+        assert self._period is not None
+        return Measure.of(self._onsets), self.tables.of_duration(self._period, self._period.survival)
+
+    def _prevalence(self, times: Floats) -> Floats:
+        if self._period is None:
+            return self._onsets(times)
+        onsets, survival = self._prevalence_parts
+        return onsets.convolved(survival, times)
+
+    def at(self, times: Floats) -> Stages:
+        # The exact curves obey these bounds, so enforcing them can only reduce the error.
+        cumulative = np.maximum.accumulate(np.maximum(self.infected(times), 0))
+        onsets = cumulative
+        if self.tables.onset is not None:
+            onsets = np.clip(self._onsets(times * JUST_AFTER), 0, cumulative)
+        infectious = onsets
+        if self._period is not None:
+            infectious = np.clip(self._prevalence(times * JUST_AFTER), 0, onsets)
+        return Stages(cumulative, cumulative - onsets, infectious)
+
+    def peak(self, horizon: float) -> Peak:
+        """Sample I, and tabulate it around the highest samples, where its slope is then solved."""
+        at_horizon = Peak(horizon, float(self.at(np.array([horizon])).infectious[0]))
+        if self._period is None or horizon == 0:
+            return at_horizon
+        jumps = self.tables.sums(self.tables.onset_breaks, np.append(self._period.breaks, 0.0))
+        edges = self._onsets.edges
+        inside = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 0.75, 4)
+        samples = np.concatenate([inside.ravel(), jumps[:2000] * (1 - 1e-12), jumps[:2000]])
+        samples = np.append(distinct(samples[samples < horizon * (1 - 1e-14)]), horizon)
+        heights = np.pad(self._prevalence(samples * JUST_AFTER), 1, constant_values=-np.inf)
+        is_top = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
+        tops = np.flatnonzero(is_top & (heights[1:-1] >= 0.9 * heights.max()))
+        rounded = np.round(heights[tops + 1] / max(heights.max(), 1e-300), 12)
+        peaks = [at_horizon]
+        for top in tops[np.argsort(-rounded, kind="stable")[:_RIVAL_PEAKS]]:
+            around = samples[[max(top - 2, 0), min(top + 2, samples.size - 1)]]
+            table = approximate(
+                self._prevalence,
+                distinct([*around, *jumps[(jumps > around[0]) & (jumps < around[1])]]),
+                precision=self._precision,
+                scale=max(float(self.infected(around[1])), 1e-300),
+            )
+            peaks.append(Peak(*table.maximum()))
+        if heights[1] >= heights.max() * (1 - 1e-13):
+            peaks.append(Peak(0.0, float(heights[1])))
+        highest = max(peak.prevalence for peak in peaks)
+        return min(peak for peak in peaks if peak.prevalence >= highest * (1 - 1e-13))

@@ -1,0 +1,101 @@
+"""SIR on a random network with given degrees, or in a well-mixed population.
+
+With y the chance that a given contact has transmitted, G0 the generating function of the degrees,
+G1 that of the excess degrees, p the first cases and f the chance of escaping imports:
+
+    y = K * dg,    g = 1 - (1 - p) f G1(1 - y),    S = (1 - p) f G0(1 - y).
+
+This is equation (4) of Gairat and Shcherbakov, for any degrees. Well mixed, G0 = G1 = exp(x - 1).
+"""
+
+import math
+from functools import cached_property
+
+from kermack.errors import InputError
+from kermack.inputs.problem import Problem
+from kermack.numerics.calculus import largest_root
+from kermack.populations.base import WellMixed
+from kermack.populations.network import Network
+from kermack.theory.classes import degree_classes
+from kermack.theory.course import SIRCourse
+from kermack.theory.outbreaks import outbreak_probability
+from kermack.theory.renewal import solve_renewal
+from kermack.theory.sir import SIRTheory
+from kermack.theory.tables import Tables
+
+
+class DegreeTheory(SIRTheory):
+    method = "degrees"
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        population = problem.population
+        if isinstance(population, Network) and population.directed:
+            raise InputError(
+                'method="degrees" has no theory for a directed network. '
+                'Give method="message-passing", or use simulate.'
+            )
+        self.exact = not isinstance(population, Network)
+        self.assumes = _assumptions(problem)
+        self.classes = degree_classes(population, problem.start)
+        self.first_share = float(self.classes.shares @ self.classes.first)
+        self.immune_share = float(self.classes.shares @ self.classes.immune)
+        self._gain = self.classes.before_cases().of_contact().gain
+
+    def course(self, end: float, precision: float) -> SIRCourse:
+        tables = Tables(self.problem, end, precision)
+        infected = solve_renewal(tables, self.classes.of_contact(), self.classes.of_person())
+        return SIRCourse(infected, tables)
+
+    def r_effective(self) -> float:
+        return self._gain and self._gain * self.transmission.total
+
+    def growth_rate(self) -> float | None:
+        gain = self._gain
+        return self._growth_rate([self.transmission], lambda totals: gain and gain * totals[0])
+
+    def critical_rate(self) -> float | None:
+        rate = self.problem.model.rate
+        if callable(rate):
+            return None
+        return self.unit_transmission.factor_for(1 / self._gain) if self._gain else math.inf
+
+    @cached_property
+    def final_size(self) -> float | None:
+        """From y = T g(y). Without first cases or imports, the largest root is the limit."""
+        imports, total = self.all_imports, self.transmission.total
+        if imports is None:
+            return None
+        of_contact = self.classes.of_contact()
+        spreads = of_contact.first or imports or (not self.first_share and self._can_take_off())
+        y = total * of_contact.share(math.inf, imports) if spreads and total else 0.0
+        if 0 < y < math.inf:
+            y = largest_root(lambda y: total * of_contact.share(y, imports) / y, y)
+        return self.classes.of_person().share(y, imports)
+
+    def outbreak_probability(self) -> float | None:
+        if not self._can_take_off():
+            return 0.0
+        if self.all_imports is None:
+            return None
+        return outbreak_probability(self.problem, self.classes, self.all_imports)
+
+    def _can_take_off(self) -> bool:
+        # At exactly 1 it can if nothing is left to chance, as on a ring without recovery.
+        passed_on = self.transmission.total * self.classes.before_cases().of_contact().share(1.0)
+        certain = not self.classes.poisson and passed_on >= 1 - 1e-15
+        return self.r_effective() > 1 + 1e-15 or certain
+
+
+def _assumptions(problem: Problem) -> str:
+    population = problem.population
+    if isinstance(population, WellMixed):
+        return "an infinitely large, well-mixed population"
+    if not isinstance(population, Network):
+        return "an infinitely large random network with these degrees"
+    assumes = "an infinitely large random network with the same degrees as this one"
+    if population.weighted:
+        assumes += ", and with its weights dealt to the contacts at random"
+    if problem.start.nodes.size or problem.start.immune_nodes.size:
+        assumes += "; of the named nodes only the degrees count"
+    return assumes

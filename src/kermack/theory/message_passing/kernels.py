@@ -1,0 +1,141 @@
+"""Compiled sweeps over all messages.
+
+A node tells each neighbour its chance of infection by everyone else. Chances are joined as
+a + b - ab, from both ends of the node's list, so that leaving one out needs no division and tiny
+chances keep their digits. New messages are used at once, as in Gauss-Seidel iteration.
+"""
+
+import numpy as np
+
+from kermack.numerics.arrays import Flags, Floats, Integers
+from kermack.numerics.chebyshev import TERMS
+from kermack.numerics.compiled import inlined, kernel, vectorised
+from kermack.numerics.machine import prefetch
+from kermack.theory.message_passing.arcs import Arcs, Blend
+
+
+@inlined
+def _either(first: float, second: float) -> float:
+    return first + second - first * second
+
+
+@kernel
+def sweep_final(
+    arcs: Arcs,
+    chances: Floats,
+    first: Floats,
+    susceptible: Floats,
+    imported: float,
+    messages: Floats,
+    risk: Floats,
+    later: Floats,
+) -> float:
+    """Update the messages at the end of the epidemic. Returns their total change."""
+    change = 0.0
+    for node in range(len(risk)):
+        start, count = arcs.in_offsets[node], arcs.in_offsets[node + 1] - arcs.in_offsets[node]
+        everyone = imported
+        for place in range(count - 1, -1, -1):
+            later[place] = everyone
+            everyone = _either(everyone, messages[start + place])
+        earlier = 0.0
+        for place in range(count):
+            later[place] = _either(later[place], earlier)  # now all but this one
+            earlier = _either(earlier, messages[start + place])
+        risk[node] = first[node] + susceptible[node] * everyone
+        for arc in range(arcs.out_offsets[node], arcs.out_offsets[node + 1]):
+            prefetch(messages, arcs.slots[min(arc + 16, len(arcs.slots) - 1)])
+            others = everyone if arcs.echoes[arc] < 0 else later[arcs.echoes[arc] - start]
+            message = chances[arc] * (first[node] + susceptible[node] * others)
+            change += abs(message - messages[arcs.slots[arc]])
+            messages[arcs.slots[arc]] = message
+    return change
+
+
+@vectorised
+def _add_convolution(
+    blend: Blend, matrices: Floats, arc: int, values: Floats, sums: Floats, row: int
+) -> None:
+    """Add the arc's matrix times its values to one row of sums."""
+    kind = blend.kinds[arc]
+    for part in range(blend.counts[kind]):
+        matrix, factor = np.uint64(blend.firsts[kind] + part), blend.factors[kind, part]
+        for target in range(TERMS):
+            total = 0.0
+            for source in range(TERMS):
+                total += matrices[matrix, target, source] * values[arc, source]
+            sums[row, target] += factor * total
+
+
+@kernel
+def add_past(blend: Blend, matrices: Floats, rises: Floats, past: Floats) -> None:
+    """Add what one earlier cell contributes to each message, at the nodes of the present one."""
+    for arc in range(len(past)):
+        _add_convolution(blend, matrices, arc, rises, past, arc)
+
+
+@kernel
+def sweep_cell(
+    arcs: Arcs,
+    blend: Blend,
+    matrices: Floats,
+    first: Floats,
+    susceptible: Floats,
+    imported: Floats,
+    past: Floats,
+    messages: Floats,
+    infected: Floats,
+    risk: Floats,
+    later: Floats,
+) -> float:
+    """Update the messages at the 12 times of a cell. Returns the largest change in `infected`.
+
+    That is, by arc, the chance that its source has been infected by anyone but its target.
+    """
+    change = 0.0
+    for node in range(len(risk)):
+        start, count = arcs.in_offsets[node], arcs.in_offsets[node + 1] - arcs.in_offsets[node]
+        everyone, earlier = later[count], later[count + 1]
+        for time in range(TERMS):
+            everyone[time], earlier[time] = imported[time], 0.0
+        for place in range(count - 1, -1, -1):
+            for time in range(TERMS):
+                later[place, time] = everyone[time]
+                everyone[time] = _either(everyone[time], messages[start + place, time])
+        for place in range(count):
+            for time in range(TERMS):
+                later[place, time] = _either(later[place, time], earlier[time])
+                earlier[time] = _either(earlier[time], messages[start + place, time])
+        for time in range(TERMS):
+            risk[node, time] = first[node] + susceptible[node] * everyone[time]
+        for arc in range(arcs.out_offsets[node], arcs.out_offsets[node + 1]):
+            ahead = TERMS * arcs.slots[min(arc + 8, len(arcs.slots) - 1)]
+            prefetch(messages, ahead)
+            prefetch(messages, ahead + TERMS - 1)
+            others, slot = count if arcs.echoes[arc] < 0 else arcs.echoes[arc] - start, arcs.slots[arc]
+            moved = 0.0
+            for time in range(TERMS):
+                value = first[node] + susceptible[node] * later[others, time]
+                moved += abs(value - infected[arc, time])
+                infected[arc, time], messages[slot, time] = value, past[arc, time]
+            change = change if moved <= change else moved  # keeps a NaN
+            _add_convolution(blend, matrices, arc, infected, messages, slot)
+    return change
+
+
+@kernel
+def peel(offsets: Integers, targets: Integers, degrees: Integers, stack: Integers, kept: Flags) -> None:
+    """Unmark nodes with one neighbour or none, again and again, which leaves those on or between cycles."""
+    size = 0
+    for node in range(len(kept)):
+        if degrees[node] <= 1:
+            kept[node], stack[size] = False, node
+            size += 1
+    while size:
+        size -= 1
+        node = stack[size]
+        for arc in range(offsets[node], offsets[node + 1]):
+            degrees[targets[arc]] -= 1
+            if kept[targets[arc]] and degrees[targets[arc]] <= 1:
+                kept[targets[arc]], stack[size] = False, targets[arc]
+                size += 1

@@ -1,0 +1,104 @@
+"""March all messages through time, by the collocation that serves a random network.
+
+Each message is y = K * dg with its own g. A cell's equations are too many for Newton's method,
+so they are solved by sweeps, and a cell in which those converge slowly is narrowed.
+"""
+
+import math
+
+import numpy as np
+
+from kermack.numerics.arrays import Floats, require_memory
+from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS, TO_DENSITY
+from kermack.numerics.piecewise import Piecewise
+from kermack.theory.classes import Classes
+from kermack.theory.kernels.convolution import moments_at
+from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell
+from kermack.theory.message_passing.arcs import Arcs, Blend
+from kermack.theory.message_passing.kernels import add_past, sweep_cell
+from kermack.theory.renewal import require_progress
+from kermack.theory.tables import Tables
+
+_MOST_SWEEPS = 80
+_TAIL = TO_COEFFICIENTS[:, -2:].copy()
+
+
+class March:
+    def __init__(
+        self, arcs: Arcs, blend: Blend, nodes: Classes, kernels: list[Piecewise], tables: Tables
+    ) -> None:
+        self.arcs, self.blend, self.nodes, self.kernels = arcs, blend, nodes, kernels
+        self.tables, self.imports = tables, tables.imported()
+        self.edges = [0.0]
+        self.cells: list[Floats] = []  # g by arc, at the nodes of each cell
+        self.first_by_arc = np.repeat(nodes.first, np.diff(arcs.out_offsets))
+        self.risk = np.empty((nodes.first.size, TERMS))
+        self.messages = np.empty((arcs.slots.size, TERMS))
+        self.scratch = np.empty((np.diff(arcs.in_offsets).max() + 2, TERMS))
+
+    def run(self, step: float, final_size: float | None) -> tuple[Piecewise, Floats]:
+        """The share ever infected, and each node's risk by the end."""
+        end, precision, breaks = self.tables.end, self.tables.precision, self.tables.solution_breaks()
+        shares: list[Floats] = []
+        while (left := self.edges[-1]) < end:
+            require_progress(left, step, len(self.cells))
+            require_memory(
+                (len(self.cells) + 4) * self.messages.nbytes * 1.25,
+                f"Following {len(self.messages):,} messages past t = {left:.4g}",
+                "Give a larger tol, or use analyze, which gives the final risks at little cost.",
+            )
+            right = cell_end(left, step, end, breaks)
+            infected, converged = self._solve_cell(left, right)
+            share = self.nodes.shares @ self.risk
+            size = max(self.risk[:, -1].max(), import_floor(self.imports, left), 1e-300)
+            error = max(
+                np.abs(infected @ _TAIL).sum(axis=1).max(initial=0.0),
+                np.abs(self.risk @ _TAIL).sum(axis=1).max(),
+            )
+            rise = float(np.abs(self.risk[:, -1] - self.risk[:, 0]).max())
+            good, step = judge_cell(
+                left, right, step, error if converged else math.nan, precision * size, rise
+            )
+            if good:
+                self.edges.append(right)
+                self.cells.append(infected)
+                shares.append(share)
+                if final_size and right < end and share[-1] >= final_size * (1 - precision):
+                    self.edges.append(end)  # nothing more happens
+                    shares.append(np.full(TERMS, share[-1]))
+        table = Piecewise(np.array(self.edges), np.array(shares) @ TO_COEFFICIENTS)
+        return table, np.clip(self.risk[:, -1], 0, 1)
+
+    def _solve_cell(self, left: float, right: float) -> tuple[Floats, bool]:
+        times = left + (right - left) * (NODES + 1) / 2
+        edges = np.array([*self.edges, right])
+        # By cell, kernel, time and node: the weight of g at that node in the message at that time.
+        matrices = np.stack([moments_at(table, edges, times) for table in self.kernels], axis=1)
+        matrices = matrices @ TO_DENSITY.T
+        matrices[0, :, :, 0] += [table(times) for table in self.kernels]  # the first cases' jump
+        past = np.zeros_like(self.messages)
+        for earlier, cell in zip(matrices, self.cells, strict=False):
+            add_past(self.blend, earlier, cell, past)
+
+        before = self.cells[-1][:, -1] if self.cells else self.first_by_arc
+        infected = np.repeat(before[:, None], TERMS, axis=1)
+        held = past.copy()  # the messages if g stayed as it is
+        add_past(self.blend, matrices[-1], infected, held)
+        self.messages[self.arcs.slots] = held
+        imported, susceptible = -np.expm1(-self.imports(times)), self.nodes.susceptible
+        floor, last_change = import_floor(self.imports, left), math.inf
+        for sweep in range(_MOST_SWEEPS):
+            change = sweep_cell(
+                *(self.arcs, self.blend, matrices[-1], self.nodes.first, susceptible, imported),
+                *(past, self.messages, infected, self.risk, self.scratch),
+            )
+            size = max(self.risk[:, -1].max(), floor)
+            if not size <= 2:
+                break
+            # The changes fall at least geometrically, which bounds what is left.
+            ratio = change / last_change if last_change else 0.0
+            left_over = change * ratio / (1 - ratio) if ratio < 1 else math.inf
+            if sweep > 1 and (left_over <= self.tables.precision * size or change <= 2e-14 * size):
+                return infected, True
+            last_change = change
+        return infected, False

@@ -1,0 +1,170 @@
+"""Message passing. For each arc from j to i, with the symbols of the degree theory:
+
+    y_ji = K_ji * dg_ji,    g_ji = 1 - (1 - p_j) f prod(1 - y_lj for l other than i),
+    S_i = (1 - p_i) f prod(1 - y_ji).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from kermack.errors import AccuracyWarning, InputError, warn
+from kermack.inputs.problem import Problem
+from kermack.inputs.transmission import Transmission
+from kermack.numerics.arrays import Floats
+from kermack.numerics.calculus import positive_root
+from kermack.populations.base import Shares
+from kermack.populations.network import Network
+from kermack.theory.classes import node_classes
+from kermack.theory.course import SIRCourse
+from kermack.theory.message_passing.arcs import Arcs, Blend
+from kermack.theory.message_passing.kernels import sweep_final
+from kermack.theory.message_passing.march import March
+from kermack.theory.message_passing.spectrum import NoEigenvalue, NonBacktracking
+from kermack.theory.sir import SIRTheory
+from kermack.theory.tables import Tables
+
+_MOST_CHEAP_ARCS = 5000
+_MOST_UPDATES = 3e9
+
+
+class MessagePassing(SIRTheory):
+    method = "message-passing"
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        network = problem.population
+        if not isinstance(network, Network):
+            raise InputError(
+                f'method="message-passing" needs an explicit network, not {network}. '
+                "Leave method out, or draw a network with .sample(seed=1)."
+            )
+        self.network, self.nodes = network, node_classes(network, problem.start)
+        self.arcs, self.blend = Arcs.of(network.adjacency), Blend.of(network.adjacency)
+        self.first_share = float(self.nodes.first.mean())
+        self.immune_share = float(self.nodes.immune.mean())
+        self.exact, self.assumes = _standing(problem, network)
+        self.is_costly = self.arcs.slots.size > _MOST_CHEAP_ARCS
+        self.is_rough |= self.is_costly
+
+    def course(self, end: float, precision: float) -> SIRCourse:
+        tables = Tables(self.problem, end, precision)
+        contacts = max(float(np.diff(self.arcs.in_offsets).max()), 1.0)
+        kernels = [tables.transmitted(kernel, contacts) for kernel in self._kernels(self.transmission)]
+        march = March(self.arcs, self.blend, self.nodes, kernels, tables)
+        infected, risk = march.run(tables.scale / contacts, self.final_size)
+        return SIRCourse(infected, tables, risk)
+
+    def _kernels(self, transmission: Transmission) -> list[Transmission]:
+        singles = (Shares(np.array([weight]), np.ones(1)) for weight in self.blend.weights)
+        return [replace(transmission, weights=single) for single in singles]
+
+    def _totals(self, transmission: Transmission) -> list[float]:
+        return [kernel.total for kernel in self._kernels(transmission)]
+
+    @property
+    def final_size(self) -> float | None:
+        return None if self.final_risk is None else float(self.final_risk.mean())
+
+    @cached_property
+    def final_risk(self) -> Floats | None:
+        """Messages rise from 0 to their limit. Without any first case, they fall to it instead."""
+        if self.all_imports is None:
+            return None
+        chances = self.blend.by_arc(np.array(self._totals(self.transmission)))
+        messages, risk = np.zeros_like(chances), np.empty(self.network.size)
+        vanishing = not (self.first_share or self.all_imports)
+        if vanishing:
+            messages[self.arcs.slots] = chances
+        state = self.nodes.first, self.nodes.susceptible, -math.expm1(-self.all_imports)
+        scratch, last_change = np.empty(risk.size), math.inf
+        for sweep in range(int(min(_MOST_UPDATES / (chances.size + 1), 1e6))):
+            change = sweep_final(self.arcs, chances, *state, messages, risk, scratch)
+            total = messages.sum()
+            if vanishing and total < 1e-13:
+                return np.zeros_like(risk)
+            # The changes fall geometrically, which bounds what is left.
+            ratio = change / last_change
+            if change <= 1e-15 * total or (sweep and change <= 1e-13 * total * (1 - ratio)):
+                sweep_final(self.arcs, chances, *state, messages, risk, scratch)
+                return risk
+            last_change = change
+        warn(
+            "The final risks have not converged, which happens very near the epidemic threshold: "
+            f"the last sweep changed them by {change / total:.1g}. Check them with simulate.",
+            AccuracyWarning,
+        )
+        return risk
+
+    @cached_property
+    def _spectrum(self) -> NonBacktracking:
+        usable = self._open_sources * self.blend.by_arc(np.ones_like(self.blend.weights)) > 0
+        return NonBacktracking(self.network.adjacency, self.arcs, usable)
+
+    @cached_property
+    def _open_sources(self) -> Floats:
+        return np.repeat(1 - self.nodes.immune, self.network.degrees)
+
+    def _offspring(self, totals: list[float]) -> float:
+        """How many messages one leads to in the long run, given each kernel's total."""
+        if len(totals) == 1:
+            return self._plain_radius and self._plain_radius * totals[0]
+        return self._spectrum.radius(self._open_sources * self.blend.by_arc(np.array(totals)))
+
+    @cached_property
+    def _plain_radius(self) -> float:
+        return self._spectrum.radius(self._open_sources)
+
+    def r_effective(self) -> float | None:
+        return _if_found(lambda: self._offspring(self._totals(self.transmission)))
+
+    def growth_rate(self) -> float | None:
+        return _if_found(lambda: self._growth_rate(self._kernels(self.transmission), self._offspring))
+
+    def critical_rate(self) -> float | None:
+        return None if callable(self.problem.model.rate) else _if_found(self._critical_rate)
+
+    def _critical_rate(self) -> float:
+        unit = self.unit_transmission
+        if not self._plain_radius:
+            return math.inf
+        # The rate for weights dealt at random is right if they are equal, and near otherwise.
+        guess = unit.factor_for(unit.weight_share / self._plain_radius)
+        if self.blend.weights.size == 1 or not 0 < guess < math.inf:
+            return guess
+        return positive_root(lambda rate: self._offspring(self._totals(unit.scaled(rate))) - 1, guess)
+
+
+def _if_found(figure: Callable[[], float | None]) -> float | None:
+    try:
+        return figure()
+    except NoEigenvalue:
+        warn(
+            "The non-backtracking matrix has too many eigenvalues near its largest, as in a long "
+            'ring, so a figure that needs it is None. Use method="degrees" for that figure.',
+            AccuracyWarning,
+        )
+        return None
+
+
+def _standing(problem: Problem, network: Network) -> tuple[bool, str]:
+    """Whether the theory is exact, and what it assumes."""
+    start = problem.start
+    premise = "a person's contacts were infected independently of one another"
+    at_random = start.share or start.count or start.share_by_degree or start.immune_share
+    if at_random or not (start.has_cases or problem.has_imports):
+        return False, (
+            f"{premise}, and each person is a first case (or immune) independently; "
+            "so it is neither exact nor a bound, and from few first cases it describes a major outbreak"
+        )
+    links = network.to_scipy() > 0
+    links = links + links.T
+    if links.nnz // 2 == network.size - csgraph.connected_components(links, directed=False)[0]:
+        return True, f"{premise}, which is exact on a tree such as this network"
+    return False, (
+        f"{premise}; the network has cycles, so cumulative infection and the risks are upper bounds"
+    )

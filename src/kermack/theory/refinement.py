@@ -1,0 +1,103 @@
+"""Follow an epidemic far enough, and precisely enough."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.errors import AccuracyWarning, InputError, warn
+from kermack.inputs.times import grid_for
+from kermack.numerics.arrays import Floats
+from kermack.theory.base import Theory
+from kermack.theory.course import Course, Stages
+from kermack.theory.tables import FINEST
+
+_LATEST = 1e200
+
+
+class Refined(NamedTuple):
+    course: Course
+    stages: Stages
+    error: float
+
+
+def refine(theory: Theory, times: Floats, tol: float) -> Refined:
+    """Solve at ever finer precision, until two solutions on different meshes agree to `tol`.
+
+    Their difference estimates the error of the coarser one, and the finer one is returned.
+    """
+    end = float(times[-1]) or theory.time_scale
+    # The peak may lie between the times, so some more are checked.
+    checked = np.union1d(times, np.linspace(0, times[-1], 17))
+    precision = max(min(tol, 1e-4) / (1 if theory.is_rough else 100), 10 * FINEST)
+    course = theory.course(end, precision)
+    stages = course.at(checked)
+    while True:
+        coarse_course, coarse = course, stages
+        precision = max(precision / 10, FINEST)
+        course = theory.course(end, precision)
+        stages = course.at(checked)
+        size = np.maximum(stages.cumulative, theory.first_share or 1e-6 * stages.cumulative[-1])
+        gaps = np.abs(np.subtract(stages, coarse)) / np.maximum(size, 1e-300)
+        error = max(float(gaps.max()), precision)
+        if course.risk is not None and coarse_course.risk is not None:
+            error = max(error, float(np.abs(course.risk - coarse_course.risk).max()))
+        if error <= tol or precision <= 1.01 * FINEST:
+            break
+    if not error <= tol:
+        warn(
+            f"tol={tol:g} was not met: rounding limits the error here to about {error:.1g}. "
+            "Give a larger tol to accept that.",
+            AccuracyWarning,
+        )
+    asked = checked.searchsorted(times)
+    return Refined(course, Stages(*(curve[asked] for curve in stages)), error)
+
+
+class _Glimpse(NamedTuple):
+    times: Floats
+    stages: Stages
+    to_infect: Floats
+    in_progress: Floats
+
+
+def times_to_end(theory: Theory, tol: float) -> Floats:
+    """A grid that ends when all but `tol` of the epidemic is over."""
+    share = min(max(tol, 1e-10), 1e-6)
+    for glimpse in _glimpses(theory, share):
+        final = glimpse.stages.cumulative[-1]
+        remaining = glimpse.to_infect + glimpse.in_progress
+        if remaining[-1] <= share * final:
+            end = glimpse.times[np.argmax(remaining <= share * final)]
+            bulk = glimpse.times[np.argmax(glimpse.to_infect <= 0.01 * final)]
+            return grid_for(min(max(bulk, 2 * theory.time_scale), end), end)
+    raise InputError(
+        "The epidemic has a tail too long to follow to its end. "
+        "Give the times to follow it for, such as times=range(101) or --times 0:100."
+    )
+
+
+def time_past_peak(theory: Theory) -> float | None:
+    """A time after which too few cases are left to make a higher peak."""
+    for glimpse in _glimpses(theory, 1e-6):
+        highest = np.maximum.accumulate(glimpse.stages.infectious)
+        past = glimpse.to_infect + glimpse.in_progress <= 0.999 * highest
+        if past.any():
+            return float(glimpse.times[past.argmax()])
+    return None
+
+
+def _glimpses(theory: Theory, share: float) -> Iterator[_Glimpse]:
+    """Ever longer looks at the epidemic. The solver's steps grow, so length costs little."""
+    final = theory.final_size
+    end, stride = 256 * theory.time_scale, 64.0
+    while final is not None and end < _LATEST:
+        times = np.append(0.0, np.geomspace(1e-3 * theory.time_scale, end, 800))
+        stages = theory.course(end, share / 10).at(times)
+        # Near the threshold, rounding can keep the curve from ever reaching the final size.
+        reached = stages.cumulative[-1]
+        stalled = reached - stages.cumulative[times.searchsorted(end / 8)] <= share / 100 * reached
+        limit = reached if stalled and abs(final - reached) <= 1e-4 * final else final
+        in_progress = stages.latent + (stages.infectious if theory.recovers else 0)
+        yield _Glimpse(times, stages, np.maximum(limit - stages.cumulative, 0), in_progress)
+        end, stride = end * stride, min(stride**2, 1e16)

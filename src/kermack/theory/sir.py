@@ -1,0 +1,112 @@
+"""What the SIR methods have in common."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from kermack.inputs.hazards import ConstantHazard
+from kermack.inputs.problem import Problem
+from kermack.inputs.transmission import Transmission, typical_length
+from kermack.models.durations import Duration, Fixed
+from kermack.numerics.approximate import TooRough
+from kermack.numerics.calculus import integrate, positive_root
+from kermack.theory.base import Theory
+
+
+class SIRTheory(Theory):
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.transmission = problem, problem.transmission
+        self.recovers = problem.model.infectious is not None
+        latent = problem.model.latent
+        bends = self.transmission.breaks.size * (1 if latent is None else 1 + latent.breaks.size)
+        self.is_rough = bends > 50
+
+    @cached_property
+    def time_scale(self) -> float:  # type: ignore[override]
+        periods = self.problem.model.latent, self.problem.model.infectious
+        return self.transmission.time_scale + sum(typical_length(p) for p in periods if p)
+
+    @property
+    def r0(self) -> float:
+        return self.problem.population.excess_degree * self.transmission.total
+
+    @property
+    def unit_transmission(self) -> Transmission:
+        """At a constant rate of 1."""
+        return replace(self.transmission, rate=ConstantHazard(1.0))
+
+    @cached_property
+    def all_imports(self) -> float | None:
+        """The integral of the import rate over all time; None if that cannot be told."""
+        if self.problem.times is not None and callable(self.problem.model.import_rate):
+            return None  # it has been followed only to the last time
+        try:
+            return self.problem.imports.total
+        except TooRough:
+            return None
+
+    def _growth_rate(
+        self, kernels: list[Transmission], offspring: Callable[[list[float]], float]
+    ) -> float | None:
+        """Solve the Euler-Lotka equation: the offspring, discounted at this rate, are 1.
+
+        `offspring` takes the discounted integral of each of the kernels.
+        """
+        latent = self.problem.model.latent
+
+        def log_offspring(discount: float) -> float:
+            value = offspring([_discounted(kernel, discount) for kernel in kernels])
+            return math.log(max(value, 1e-300)) + _log_discount(latent, discount)
+
+        undiscounted, guess = offspring([kernel.total for kernel in kernels]), 1 / self.time_scale
+        if undiscounted == 0:
+            return None
+        if abs(undiscounted - 1) < 1e-14:
+            return 0.0
+        if undiscounted > 1:
+            return positive_root(lambda rate: -log_offspring(rate), guess)
+        # A decline can be no faster than that of the slowest tail, and there may be no root.
+        limit = min(kernel.tail_rate for kernel in kernels)
+        limit = min(limit, math.inf if latent is None else latent.tail_rate) * (1 - 1e-9)
+        decline = positive_root(lambda rate: log_offspring(-rate), guess, limit) if limit else limit
+        if decline == limit or any(_is_cut_short(kernel, -decline) for kernel in kernels):
+            return None
+        return -decline
+
+
+def _discounted(kernel: Transmission, discount: float) -> float:
+    return kernel.integral(lambda ages: kernel.density(ages, discount))
+
+
+def _is_cut_short(kernel: Transmission, discount: float) -> bool:
+    """Whether ages beyond the table of a user's function would still have counted."""
+    if not kernel.rate.is_open_ended:
+        return False
+    last = np.array([kernel.rate.end * 0.999])
+    return bool(kernel.density(last, discount) * last > 1e-9 * _discounted(kernel, discount))
+
+
+def _log_discount(period: Duration | None, discount: float) -> float:
+    """log E exp(-discount x period)."""
+    if period is None:
+        return 0.0
+    logs = [math.log(share) + _log_discount_of(part, discount) for share, part in period.parts]
+    return float(np.logaddexp.reduce(logs))
+
+
+def _log_discount_of(period: Duration, discount: float) -> float:
+    if isinstance(period, Fixed):
+        return -discount * period.value
+    scale = min(typical_length(period) or math.inf, 1 / abs(discount))
+    if discount < 0:  # by parts, each sign in the form that adds only positive terms
+        excess = integrate(
+            lambda t: np.exp(np.minimum(period.log_survival(t) - discount * t, 300)),
+            scale,
+            period.breaks,
+        )
+        return math.log1p(-discount * excess)
+    mass = integrate(lambda t: period.cdf(t) * np.exp(-discount * t), scale, period.breaks, 745 / discount)
+    return math.log(max(discount * mass, 1e-300))

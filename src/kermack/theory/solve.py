@@ -1,0 +1,79 @@
+"""The verb `solve`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.inputs.problem import prepare
+from kermack.inputs.start import Initial, Nodes
+from kermack.models.sir import SIR
+from kermack.results.solution import Solution
+from kermack.theory.methods import theory_for
+from kermack.theory.refinement import refine, times_to_end
+
+
+def solve(
+    model: SIR,
+    population: Any,
+    *,
+    initial: Initial = None,
+    initial_count: int | None = None,
+    initial_nodes: Nodes = None,
+    immune: float | None = None,
+    immune_nodes: Nodes = None,
+    times: ArrayLike | None = None,
+    interventions: Iterable[object] = (),
+    tol: float = 1e-8,
+    method: str | None = None,
+) -> Solution:
+    """The course of an epidemic, from theory.
+
+    Parameters
+    ----------
+    model, population
+        The population may also be a networkx graph or a SciPy sparse matrix.
+    initial, initial_count, initial_nodes
+        The first cases, as a share (or a dict of shares by degree), a number or labels. Give one
+        of them, unless there are imports.
+    immune, immune_nodes
+        The people who start in R, as a share or labels.
+    times
+        When to report, in increasing order. By default the epidemic is followed to its end.
+    tol
+        The largest error allowed in a curve, as a share of the people infected so far. An
+        `AccuracyWarning` says if it was not met.
+    method
+        "degrees", the default, or "message-passing", which takes a `Network` as it is and adds
+        each node's risk.
+    """
+    if checks.positive("tol", tol) >= 1:
+        raise InputError(f"tol={tol:g} allows any answer. Give a small number, such as 1e-8.")
+    given = initial, initial_count, initial_nodes, immune, immune_nodes
+    problem = prepare(model, population, given, times, interventions)
+    problem.require_epidemic()
+    theory = theory_for(problem, method)
+    grid = times_to_end(theory, tol) if problem.times is None else problem.times
+    course, (cumulative, latent, infectious), error = refine(theory, grid, tol)
+    peak = course.peak(float(grid[-1]))
+    return Solution(
+        model=problem.model,
+        population=problem.population,
+        method=theory.method,
+        exact=theory.exact,
+        assumes=theory.assumes,
+        t=grid,
+        S=np.maximum(1 - theory.immune_share - cumulative, 0),
+        E=None if problem.model.latent is None else latent,
+        I=infectious,
+        R=theory.immune_share + np.maximum(cumulative - latent - infectious, 0),
+        cumulative=cumulative,
+        incidence=np.diff(cumulative, prepend=theory.first_share),
+        peak_time=peak.time,
+        peak_prevalence=peak.prevalence,
+        error=error,
+        risk=None if course.risk is None else problem.population.series("risk", course.risk),
+    )
