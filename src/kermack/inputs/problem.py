@@ -35,6 +35,10 @@ class Problem:
         return math.inf if self.times is None else float(self.times[-1])
 
     @property
+    def r0(self) -> float:
+        return self.population.excess_degree * self.transmission.total
+
+    @property
     def has_imports(self) -> bool:
         return self.model.import_rate != 0
 

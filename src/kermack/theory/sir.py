@@ -31,7 +31,7 @@ class SIRTheory(Theory):
 
     @property
     def r0(self) -> float:
-        return self.problem.population.excess_degree * self.transmission.total
+        return self.problem.r0
 
     @property
     def unit_transmission(self) -> Transmission:

@@ -1,0 +1,3 @@
+from kermack.cli.app import main
+
+main()

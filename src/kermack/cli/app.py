@@ -1,0 +1,59 @@
+"""The command `kermack`. Commands import the library only once they run, so help is instant."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from kermack.cli.info import info
+from kermack.cli.run import run
+from kermack.errors import InputError
+from kermack.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command(no_args_is_help=True)(run)
+app.command(no_args_is_help=True)(info)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"kermack {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _kermack(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Epidemics on contact networks: theory and exact simulation, side by side.
+
+    \b
+    Example:
+      kermack run --population poisson:8,size=5000 --r0 2 \\
+                  --infectious gamma:mean=4,sd=2 --initial-count 1
+    """
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    try:
+        app(prog_name="kermack")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("There is not enough memory. Give fewer runs, times or people.", file=sys.stderr)
+        sys.exit(2)

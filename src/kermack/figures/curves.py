@@ -1,0 +1,96 @@
+"""The shares of the population over time."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kermack.numerics.arrays import Floats
+from kermack.results.ensemble import Ensemble
+from kermack.results.solution import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = {"S": "#0072B2", "E": "#E69F00", "I": "#D55E00", "R": "#009E73"}
+MINOR_COLOUR = "#777777"
+_NAMES = {"S": "Susceptible", "E": "Latent", "I": "Infectious", "R": "Recovered"}
+_DASHES = ("--", ":", "-.", (0, (8, 2, 1, 2, 1, 2)))
+_MARKERS = ("", "o", "s", "^", "x")
+_MOST_MINOR_RUNS = 100
+
+
+def draw_curves(ax: "Axes", results: Sequence[Solution | Ensemble]) -> None:
+    """Colour tells the states apart, and the style of line the results."""
+    # Where hardly anyone is infected, S near 1 would flatten everything else.
+    is_small = all(np.max(result.attack_rate) < 0.05 for result in results)
+    states = [s for s in COLOURS if any(getattr(r, s) is not None for r in results)]
+    if is_small:
+        states = [s for s in states if s != "S" and (s != "R" or np.max(results[0].R) < 0.05)]
+    for state in states:
+        ax.plot([], [], color=COLOURS[state], linewidth=4, label=_NAMES[state])
+
+    ensembles = [result for result in results if isinstance(result, Ensemble)]
+    solutions = [result for result in results if isinstance(result, Solution)]
+    settled = []
+    for number, (ensemble, marker) in enumerate(zip(ensembles, cycle(_MARKERS)), start=1):
+        prefix = f"Simulation {number}: " if len(ensembles) > 1 else ""
+        settled += _draw_ensemble(ax, ensemble, states, marker, prefix)
+    for number, (solution, dashes) in enumerate(zip(solutions, cycle(_DASHES)), start=1):
+        label = f"Theory {number}" if len(solutions) > 1 else "Theory"
+        label += "" if solution.exact else " (approximate)"
+        ax.plot([], [], color="black", linestyle=dashes, label=label)
+        for state, curve in _curves(solution, states):
+            ax.plot(solution.t, curve, color=COLOURS[state], linestyle=dashes, linewidth=2)
+            settled.append(_settling_time(solution.t, curve))
+
+    first, last = min(r.t[0] for r in results), max(r.t[-1] for r in results)
+    if first < last:
+        ax.set_xlim(first, min(last, first + 1.15 * (max(settled) - first)) if max(settled) > first else last)
+    ax.set(xlabel="Time", ylabel="Share of the population", ylim=(0, None))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")
+
+
+def _draw_ensemble(
+    ax: "Axes", ensemble: Ensemble, states: list[str], marker: str, prefix: str
+) -> list[float]:
+    """Returns when each of its curves settles."""
+    major, t = ensemble.major, ensemble.t
+    is_split = major.any() and not major.all()
+    count = int(major.sum()) if is_split else ensemble.runs
+    label = f"Median of {count:,} {'major outbreaks' if is_split else 'runs'}"
+    ax.plot([], [], color="black", linewidth=1, marker=marker, label=prefix + (label if count > 1 else "One run"))
+    if count > 1 and not prefix:
+        ax.fill_between([], [], [], color="black", alpha=0.2, linewidth=0, label="Middle 50% and 90%")
+    if is_split:
+        minor = ensemble.I[np.flatnonzero(~major)[:_MOST_MINOR_RUNS]]
+        lines = ax.plot(t, minor.T, color=MINOR_COLOUR, linewidth=0.7, clip_on=True)
+        lines[0].set_label(f"{prefix}{ensemble.runs - count:,} minor outbreaks")
+
+    settled = []
+    for state, curves in _curves(ensemble, states):
+        low, lower, median, upper, high = np.quantile(
+            curves[major] if is_split else curves, (0.05, 0.25, 0.5, 0.75, 0.95), axis=0
+        )
+        colour = COLOURS[state]
+        for bottom, top in (low, high), (lower, upper):
+            ax.fill_between(t, bottom, top, color=colour, alpha=0.15, linewidth=0)
+        ax.plot(t, median, color=colour, linewidth=1, marker=marker, markevery=0.1, markersize=4)
+        settled += [_settling_time(t, low), _settling_time(t, high)]
+    return settled
+
+
+def _curves(result: Solution | Ensemble, states: list[str]) -> list[tuple[str, Floats]]:
+    return [(state, getattr(result, state)) for state in states if getattr(result, state) is not None]
+
+
+def _settling_time(t: Floats, curve: Floats) -> float:
+    """When it last differs visibly from its final value. A heavy tail counts for less."""
+    gaps = np.abs(curve - curve[-1])
+    moving, mostly = (np.flatnonzero(gaps > share * np.ptp(curve)) for share in (0.005, 0.25))
+    if not moving.size:
+        return float(t[0])
+    return float(min(t[moving[-1] + 1], 10 * t[mostly[-1] + 1]))

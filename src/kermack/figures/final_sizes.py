@@ -1,0 +1,51 @@
+"""The distribution of final sizes, with minor and major outbreaks apart."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kermack.figures.curves import COLOURS, MINOR_COLOUR
+from kermack.results.ensemble import Ensemble
+from kermack.results.solution import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BINS = 50
+
+
+def draw_final_sizes(
+    ax: "Axes", results: Sequence[Solution | Ensemble], *, small: bool = False
+) -> None:
+    ensembles = [result for result in results if isinstance(result, Ensemble)]
+    largest = max(float(np.max(result.attack_rate)) for result in results)
+    # Bins hold equally many whole numbers of cases, or the bars would be jagged.
+    person = 1 / (ensembles[0].population.size or 1)
+    width = person * max(np.ceil(largest / person / _MOST_BINS), 1)
+    edges = np.arange(largest // width + 3) * width - person / 2
+
+    for number, ensemble in enumerate(ensembles, start=1):
+        major = ensemble.major
+        minors, majors = (
+            np.histogram(ensemble.attack_rate[runs], edges)[0] / ensemble.runs
+            for runs in (~major, major)
+        )
+        if len(ensembles) > 1:
+            ax.stairs(minors + majors, edges, label=f"Simulation {number}: {major.mean():.0%} major")
+            continue
+        ax.stairs(minors, edges, fill=True, color=MINOR_COLOUR, label=f"Minor: {1 - major.mean():.1%}")
+        label = f"Major: {major.mean():.1%}"
+        ax.stairs(minors + majors, edges, baseline=minors, fill=True, color=COLOURS["I"], label=label)
+
+    sizes = [result.attack_rate for result in results if isinstance(result, Solution)]
+    for index, size in enumerate(sizes):
+        ax.axvline(size, color="black", linestyle="--", label=None if index else "Theory")
+    ax.spines[["top", "right"]].set_visible(False)
+    font = "x-small" if small else None
+    ax.set_xlabel("Share ever infected", fontsize=font)
+    ax.set_ylabel("Share of runs", fontsize=font)
+    if small:
+        ax.tick_params(labelsize=font)
+    else:
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize="small")

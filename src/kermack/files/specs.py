@@ -1,0 +1,159 @@
+"""Durations, rates, populations and times written as text, as in `gamma:mean=4,sd=2`."""
+
+import inspect
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.models import durations
+from kermack.models.rates import Profile, Rate
+from kermack.numerics.arrays import Floats, require_memory
+from kermack.populations.base import Population, WellMixed
+from kermack.populations.random_networks import Degrees, Poisson, Regular
+
+_DURATIONS: dict[str, Callable[..., durations.Duration]] = {
+    "exponential": durations.Exponential,
+    "gamma": durations.Gamma,
+    "lognormal": durations.LogNormal,
+    "weibull": durations.Weibull,
+    "uniform": durations.Uniform,
+    "fixed": durations.Fixed,
+    "lomax": durations.Lomax,
+    "mittag-leffler": durations.MittagLeffler,
+}
+_POPULATIONS: dict[str, Callable[..., Population]] = {
+    "well-mixed": WellMixed,
+    "regular": Regular,
+    "poisson": Poisson,
+}
+
+
+def parse_duration(text: str) -> durations.Duration | None:
+    if _is_number(text):
+        raise InputError(
+            "A bare number does not say how the duration varies. "
+            f"Write fixed:{text} if it never does, or exponential:mean={text} if it has no memory."
+        )
+    if text.strip().lower().startswith("scipy."):
+        return _scipy_duration(text.strip()[len("scipy.") :])
+    kind, body = _kind_and_body(text, [*_DURATIONS, "empirical", "mixture", "none"])
+    if kind == "none" and not body:
+        return None
+    if kind == "empirical":
+        return durations.Empirical([_number(item) for item in body.split(",")])
+    if kind == "mixture":
+        parts = [part.partition("*") for part in re.split(r"(?<![eE])\+|\s\+", body)]
+        if not all(star for _, star, _ in parts):
+            raise InputError("Write a mixture as mixture:0.9*fixed:3+0.1*exponential:mean=20.")
+        components: Any = [(_number(share), parse_duration(part)) for share, _, part in parts]
+        return durations.Mixture(components)
+    return _build(kind, _DURATIONS[checks.choice("kind", kind, _DURATIONS)], body)
+
+
+def _scipy_duration(text: str) -> durations.Duration:
+    from scipy import stats
+
+    name, _, body = text.partition(":")
+    family = getattr(stats, name.removeprefix("stats."), None)
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise InputError(f"scipy.stats has no distribution {name!r}. Try scipy.fisk:c=3,scale=4.")
+    values, named = _arguments(body)
+    try:
+        return durations.as_duration("It", family(*values, **named))
+    except TypeError:
+        raise InputError(f"Give {name} its shapes ({family.shapes}), and loc or scale.") from None
+
+
+def parse_rate(text: str) -> Rate:
+    if _is_number(text):
+        return float(text)
+    kind, _, body = text.partition(":")
+    if kind.strip().lower() != "profile":
+        raise InputError("Write a number, or age=rate pairs as in profile:0=0,2=0.5,7=0.")
+    values, points = _arguments(body)
+    if values:
+        raise InputError("Write a profile as age=rate pairs, as in profile:0=0,2=0.5,7=0.")
+    return Profile(map(_number, points), points.values())
+
+
+def parse_population(text: str) -> Population:
+    kind, body = _kind_and_body(text, [*_POPULATIONS, "degrees"])
+    if kind != "degrees":
+        return _build(kind, _POPULATIONS[kind], body)
+    values, shares = _arguments(body)
+    if values:
+        raise InputError("Write degree=share pairs, as in degrees:2=0.75,10=0.25,size=1000.")
+    size: Any = shares.pop("size", None)
+    return Degrees({checks.whole("degree", _number(d)): s for d, s in shares.items()}, size)
+
+
+def parse_times(text: str) -> Floats:
+    """A list, or first:last:step with the last included. The step is 1 unless given."""
+    if ":" not in text:
+        return np.array([_number(item) for item in text.split(",")])
+    first, last, step, *surplus = [*map(_number, text.split(":")), 1.0]
+    if len(surplus) > 1 or step <= 0 or last < first:
+        raise InputError("Write first:last:step with a positive step, as in 0:100:0.5.")
+    require_memory(64 * (last - first) / step, "So many times", "Give a larger step.")
+    # In decimal, so that 0:1:0.1 holds 0.3 and not 0.30000000000000004.
+    start, end, stride = (Decimal(str(number)) for number in (first, last, step))
+    return np.array([float(start + n * stride) for n in range(int((end - start) / stride) + 1)])
+
+
+def _kind_and_body(text: str, kinds: list[str]) -> tuple[str, str]:
+    name, body = re.split("[:,]", text + ":", maxsplit=1)
+    spellings = {kind.replace("-", ""): kind for kind in kinds}
+    kind = spellings.get(re.sub(r"[-_\s]", "", name.lower()))
+    if kind is None:
+        raise InputError(f"{checks.shown(name)} is unknown. {checks.suggestion(name, kinds)}")
+    return kind, body.removesuffix(":")
+
+
+def _arguments(body: str) -> tuple[list[float], dict[str, float]]:
+    values, named = [], dict[str, float]()
+    for item in filter(str.strip, body.split(",")):
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not equals:
+            values.append(_number(name))
+        elif name in named:
+            raise InputError(f"{name} is given twice. Give it once.")
+        else:
+            named[name] = _number(value)
+    return values, named
+
+
+def _build(kind: str, constructor: Callable[..., Any], body: str) -> Any:
+    """The first parameter may go without its name, unless two could be confused."""
+    parameters = inspect.signature(constructor).parameters
+    required = [name for name, given in parameters.items() if given.default is given.empty]
+    form = f"{kind}:" + ",".join(f"{name}=..." for name in parameters)
+    values, named = _arguments(body)
+    for name in named.keys() - parameters.keys():
+        raise InputError(f"{kind} has no {name!r}. {checks.suggestion(name, parameters)}")
+    first = next(iter(parameters))
+    if len(values) > 1 or (values and (len(required) > 1 or first in named)):
+        raise InputError(f"Name the parameters, as in {form}.")
+    named |= dict(zip(parameters, values, strict=False))
+    missing = [name for name in required if name not in named]
+    if missing:
+        raise InputError(f"{kind} needs {' and '.join(missing)}. Write {form}.")
+    return constructor(**named)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _number(text: str) -> float:
+    if not _is_number(text) or not np.isfinite(float(text)):
+        raise InputError(f"{checks.shown(text)} is not a finite number. Write one such as 2.5.")
+    return float(text)
