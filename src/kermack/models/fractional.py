@@ -1,0 +1,44 @@
+"""The SIR model with fractional derivatives."""
+
+from dataclasses import dataclass
+
+from kermack import checks
+from kermack.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class FractionalSIR:
+    """The well-mixed SIR equations with Caputo's derivative D in place of the ordinary one.
+
+        D S = -rate S I,    D I = rate S I - recovery_rate I,    D R = recovery_rate I
+
+    Below order 1 these describe no process among individuals, so there is a theory but no
+    simulation, and S can undershoot its limit and rise again. For an epidemic among people with
+    power-law infectious periods, give `SIR` a `MittagLeffler` period instead.
+
+    Parameters
+    ----------
+    rate
+        The total rate of transmission. Its unit is time ** -order.
+    recovery_rate
+        The rate of recovery, in the same unit.
+    order
+        The order of the derivative: above 0, and at most 1, which is the classic SIR model.
+    """
+
+    rate: float
+    recovery_rate: float
+    order: float
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            rate=checks.non_negative("rate", self.rate),
+            recovery_rate=checks.non_negative("recovery_rate", self.recovery_rate),
+            order=checks.finite("order", self.order),
+        )
+        if not 0 < self.order <= 1:
+            raise InputError(
+                f"order={checks.shown(self.order)} is out of range. "
+                "Give a number above 0 and at most 1, which is the classic SIR model."
+            )

@@ -1,0 +1,269 @@
+"""March the Caputo SIR through cells of adaptive width.
+
+With P(t) = t ** (order - 1) / Gamma(order), and X the share infected after time 0,
+
+    X = P * (rate S I),    I = first + P * ((rate S - recovery_rate) I).
+
+On each cell the two bracketed fluxes are polynomials through 12 Radau nodes, and Newton's method
+makes the equations hold at all of them at once. The method is of order 12, and damps what decays
+too fast to resolve, so cells can widen in proportion to the time.
+
+A flux is stored times its cell's width ** order. That makes it a share, whatever the unit of time.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from kermack.numerics.arrays import EPSILON, Floats
+from kermack.numerics.chebyshev import (
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    NODES,
+    TERMS,
+    TO_COEFFICIENTS,
+    polynomial,
+)
+from kermack.numerics.compiled import ZERO, helper, kernel, vectorised
+
+# The right end is a node and the left is not.
+RADAU_NODES = np.append(legendre.legroots([0] * (TERMS - 1) + [-1, 1])[:-1].real, 1.0)
+# _TO_FLUX @ values at the nodes = Chebyshev coefficients
+_TO_FLUX = np.linalg.inv(chebyshev.chebvander(RADAU_NODES, TERMS - 1))
+# The same for a rise from 0 at the left end, which has one term more.
+_TO_RISE = np.linalg.inv(chebyshev.chebvander(np.append(-1.0, RADAU_NODES), TERMS))[:, 1:].copy()
+# That term is dropped by interpolating at both ends, so that the tables have no jumps.
+_TO_TABLE = TO_COEFFICIENTS.T @ chebyshev.chebvander(NODES, TERMS) @ _TO_RISE
+
+# The width below which the first cell does not shrink, since floating point ends soon after.
+NARROWEST = 1e-300
+# A cell is distant once the time is 4 times its end. Then _DISTANT ** -MOMENTS is below rounding.
+_DISTANT, MOMENTS = 4.0, 26
+_LONGEST_STRIDE = math.log(8.0)
+_MOST_RECENT_CELLS = 2000
+_NEWTON_STEPS = 10
+# Growth that is too fast for a cell is damped like decay, and leaves no trace in the error estimate
+# while I is tiny. That would lose the second wave that comes when S rises back to the threshold.
+_FASTEST_GROWTH = 8.0
+
+# The rows of the scratch array. Those of X and of I, or of their fluxes, come in pairs.
+_X, _I, _S, _PAST, _FLUX, _RISE = 0, 1, 2, 3, 5, 7
+SCRATCH_SHAPE = (_RISE + 2, TERMS)
+SYSTEM_SHAPE = (2 * TERMS, 2 * TERMS + 1)
+
+
+class Equation(NamedTuple):
+    order: float
+    rate: float
+    recovery_rate: float
+    first: float
+    susceptible: float  # at time 0
+    excess: float  # rate * susceptible - recovery_rate, free of cancellation
+
+
+class History(NamedTuple):
+    """Chebyshev coefficients by cell. The first axis of each pair is for X and I."""
+
+    edges: Floats
+    tables: Floats
+    fluxes: Floats
+    moments: Floats  # e ** (order - 1) times the integral of flux(s) (s / e) ** k from 0 to e
+
+
+@kernel
+def march(
+    equation: Equation,
+    weights: Floats,
+    start: float,
+    end: float,
+    precision: float,
+    history: History,
+    scratch: Floats,
+    system: Floats,
+) -> int:
+    """Fill `history` from the cell [0, start] on. Returns how many cells there are.
+
+    They stop short of `end` if the method fails. `weights` takes a flux at the nodes of a cell to
+    its convolution with P there.
+    """
+    edges, cells, distant = history.edges, ZERO, ZERO
+    x, i, s = 0.0, equation.first, equation.susceptible
+    highest, right, stride = i, start, _LONGEST_STRIDE  # a stride is log(right / left)
+    while edges[cells] < end and cells + 1 < len(edges) and cells - distant < _MOST_RECENT_CELLS:
+        left = edges[cells]
+        while distant < cells and edges[distant + 1] <= left / _DISTANT:
+            _add_to_moments(equation.order, history, distant)
+            distant += 1
+        for node in range(TERMS):
+            offset = (right - left) * ((RADAU_NODES[node] + 1) / 2)
+            scratch[_PAST + _X, node], scratch[_PAST + _I, node] = _past(
+                equation.order, history, distant, cells, offset
+            )
+            scratch[_X, node], scratch[_I, node], scratch[_S, node] = x, i, s
+
+        error = math.inf
+        if _collocate(
+            equation, weights, (right - left) ** equation.order, highest, scratch, system
+        ):
+            for node in range(TERMS):
+                scratch[_RISE + _X, node] = scratch[_X, node] - x
+                scratch[_RISE + _I, node] = scratch[_I, node] - i
+            # Near the threshold I stays far below X, so it has a scale of its own.
+            error = _tail(scratch[_RISE + _X]) / (equation.first + x)
+            error = max(error, _tail(scratch[_RISE + _I]) / highest) if cells else 0.0
+        # No step can mend the error of a first cell that had to be too wide, which fades like
+        # 1 / t, nor the rounding in the sum over the recent cells.
+        allowed = max(precision, NARROWEST / right, EPSILON * (cells - distant))
+        if cells:
+            factor = 0.85 * (allowed / error) ** (1 / (TERMS - 1))
+            stride = min(math.log(right / left) * min(max(factor, 0.2), 2.0), _LONGEST_STRIDE)
+        if error <= allowed:
+            for part in range(2):
+                for term in range(TERMS):
+                    history.fluxes[part, cells, term] = _dot(_TO_FLUX[term], scratch[_FLUX + part])
+                    history.tables[part, cells, term] = _dot(_TO_TABLE[term], scratch[_RISE + part])
+            history.tables[_X, cells, 0] += equation.first + x
+            history.tables[_I, cells, 0] += i
+            x, i, s = scratch[_X, -1], scratch[_I, -1], scratch[_S, -1]
+            highest, cells = max(highest, i), cells + 1
+            edges[cells] = right
+        elif cells == 0 or not stride > 16 * EPSILON:
+            break
+        right = min(edges[cells] * math.exp(stride), end)
+    return cells
+
+
+@vectorised
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for index in range(TERMS):
+        total += first[index] * second[index]
+    return total
+
+
+@helper
+def _tail(rise: Floats) -> float:
+    """The size of the last two terms of the polynomial through these values."""
+    return abs(_dot(_TO_RISE[-1], rise)) + abs(_dot(_TO_RISE[-2], rise))
+
+
+@helper
+def _add_to_moments(order: float, history: History, cell: int) -> None:
+    """Move the end e of the moments from the left of a cell to its right."""
+    left, right = history.edges[cell], history.edges[cell + 1]
+    span = (right - left) / right
+    for part in range(2):
+        shrink = (left / right) ** (1 - order)
+        for power in range(MOMENTS):
+            history.moments[part, power] *= shrink
+            shrink *= left / right
+        for node in range(TERMS):
+            mass = GAUSS_WEIGHTS[node] / 2 * span ** (1 - order)
+            mass *= polynomial(history.fluxes[part], cell, GAUSS_NODES[node])
+            for power in range(MOMENTS):
+                history.moments[part, power] += mass
+                mass *= 1 - span * (1 - GAUSS_NODES[node]) / 2
+
+
+@helper
+def _past(
+    order: float, history: History, distant: int, cells: int, offset: float
+) -> tuple[float, float]:
+    """What the finished cells add to X and to I, at `offset` after their end."""
+    edges, x, i = history.edges, 0.0, 0.0
+    if distant:  # the binomial series of (t - s) ** (order - 1)
+        ratio = edges[distant] / (edges[cells] + offset)
+        weight = ratio ** (1 - order)
+        for power in range(MOMENTS):
+            x += weight * history.moments[_X, power]
+            i += weight * history.moments[_I, power]
+            weight *= ratio * (power + 1 - order) / (power + 1)
+    for cell in range(distant, cells):
+        width = edges[cell + 1] - edges[cell]
+        gap, near = (edges[cells] - edges[cell + 1] + offset) / width, 0.0
+        while near < 1:
+            # Gauss's rule is exact to rounding on a panel no wider than its gap to the pole of P.
+            half = min(gap + near, 1 - near) / 2
+            panel_x, panel_i = 0.0, 0.0
+            for node in range(TERMS):
+                back = near + half * (1 + GAUSS_NODES[node])
+                weight = GAUSS_WEIGHTS[node] * (gap + back) ** (order - 1)
+                panel_x += weight * polynomial(history.fluxes[_X], cell, 1 - 2 * back)
+                panel_i += weight * polynomial(history.fluxes[_I], cell, 1 - 2 * back)
+            x, i, near = x + half * panel_x, i + half * panel_i, gap + 2 * near
+    return x / math.gamma(order), i / math.gamma(order)
+
+
+@helper
+def _collocate(
+    equation: Equation,
+    weights: Floats,
+    reach: float,
+    highest: float,
+    scratch: Floats,
+    system: Floats,
+) -> bool:
+    """Solve for X, I, S and the fluxes at the nodes. Returns whether that worked.
+
+    `reach` is the cell's width ** order, and `highest` the highest I so far.
+    """
+    x, i, s = scratch[_X], scratch[_I], scratch[_S]
+    rate, left_out = equation.rate * reach, math.inf
+    for step in range(_NEWTON_STEPS):
+        fastest = 0.0
+        for node in range(TERMS):
+            # The smaller of X and S has digits that the larger lacks.
+            if x[node] < s[node]:
+                s[node] = equation.susceptible - x[node]
+                growth = equation.excess * reach - rate * x[node]
+            else:
+                x[node] = equation.susceptible - s[node]
+                growth = rate * s[node] - equation.recovery_rate * reach
+            fastest = max(fastest, growth - 16 * EPSILON * rate * min(x[node], s[node]))
+            scratch[_FLUX + _X, node] = rate * s[node] * i[node]
+            scratch[_FLUX + _I, node] = growth * i[node]
+            for row in range(TERMS):
+                weight, same = weights[row, node], row == node
+                system[row, node] = weight * (rate * i[node]) + same
+                system[row, TERMS + node] = -weight * (rate * s[node])
+                system[TERMS + row, node] = weight * (rate * i[node])
+                system[TERMS + row, TERMS + node] = same - weight * growth
+        if step > 1 and left_out <= EPSILON * highest:  # a second step mends the first's rounding
+            return fastest < _FASTEST_GROWTH
+        for part in range(2):
+            for row in range(TERMS):
+                value = scratch[_PAST + part, row] + _dot(weights[row], scratch[_FLUX + part])
+                system[part * TERMS + row, -1] = value + part * equation.first - scratch[part, row]
+        _eliminate(system)
+        left_out = 0.0  # by the linear equations: exactly this product, since the rest is linear
+        for node in range(TERMS):
+            x[node] += system[node, -1]
+            s[node] -= system[node, -1]
+            i[node] += system[TERMS + node, -1]
+            left_out += abs(rate * system[node, -1] * system[TERMS + node, -1])
+    return False
+
+
+@helper
+def _eliminate(system: Floats) -> None:
+    """Gaussian elimination with pivoting. The last column turns from right side to solution."""
+    size = len(system)
+    for column in range(size):
+        pivot = column
+        for row in range(column + 1, size):
+            if abs(system[row, column]) > abs(system[pivot, column]):
+                pivot = row
+        top, chosen = system[column, column:], system[pivot, column:]
+        for entry in range(len(top)):
+            top[entry], chosen[entry] = chosen[entry], top[entry]
+        for row in range(column + 1, size):
+            below = system[row, column:]
+            ratio = below[0] / top[0]
+            for entry in range(len(top)):
+                below[entry] -= ratio * top[entry]
+    for column in range(size - 1, -1, -1):
+        system[column, size] /= system[column, column]
+        for row in range(column):
+            system[row, size] -= system[row, column] * system[column, size]
