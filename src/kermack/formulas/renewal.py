@@ -1,0 +1,187 @@
+"""The renewal equation X(t) = g(t) + E X(t - H), for any duration H. X is 0 before time 0.
+
+X is found cell by cell as a polynomial, by collocation. The average over H is exact for tables, so
+H needs no density. Cells end where X jumps, and elsewhere are as wide as the precision allows.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from kermack.errors import AccuracyWarning, warn
+from kermack.inputs.transmission import typical_length
+from kermack.models.durations import Duration
+from kermack.numerics.approximate import approximate, widening_edges
+from kermack.numerics.arrays import EPSILON, Floats
+from kermack.numerics.chebyshev import GAUSS_NODES, GAUSS_WEIGHTS, NODES, TERMS, TO_DERIVATIVE
+from kermack.numerics.piecewise import Piecewise
+
+_PRECISION = 1e-10  # of the last terms of a cell; X itself is far closer
+_SAME = 1e-12  # sums of periods this close, relatively, differ only by rounding
+_NARROWEST = 1e-10  # cell, relative to its time
+_MOST_JUMPS = 20_000
+_MOST_WORK = 1.5e6  # in integrals over a piece, which take some ten microseconds each
+_GRID = 2**19
+
+Source = Callable[[Floats], Floats]
+
+
+def solve_renewal(source: Source, features: Floats, period: Duration, times: Floats) -> Floats:
+    """X at the times. Between its `features`, the `source` g is smooth and hides nothing narrow."""
+    first = float(source(np.zeros(1))[0] / period.survival(0))
+    if not times.any():
+        return np.full(times.shape, first)
+    horizon = float(times.max()) * (1 + 1e-6)
+    earliest = min(typical_length(period), float(times[times > 0].min()))
+    edges = widening_edges(earliest / 2, horizon, period.breaks)
+    cdf = approximate(period.cdf, edges, precision=1e-13, scale=0.1)
+
+    solved = _collocate(source, features, period, cdf, earliest)
+    if solved is not None:
+        table, unresolved = solved
+        # A time that is a jump but for rounding is read there, and so after the jump.
+        cells = table.edges.searchsorted(times * (1 + _SAME), side="right") - 1
+        for cell in cells[np.isin(cells, unresolved) & (times > 0)][:1]:
+            warn(
+                f"The kernel of {period} is infinitely steep at time {table.edges[cell]:.6g}, "
+                f"where its error may reach {np.abs(table.coefficients[cell, 1:]).sum():.1g}. "
+                "Give a time a little later.",
+                AccuracyWarning,
+            )
+        return np.where(times == 0, first, table(np.maximum(times, table.edges[cells])))
+
+    fine, coarse = (_on_grid(source, cdf, times, size) for size in (_GRID, _GRID // 3))
+    error = np.abs(fine - coarse)[times > 0].max()
+    warn(
+        f"The kernel of {period} jumps or bends too often to follow, so periods and times were "
+        f"rounded to multiples of {horizon / _GRID:.2g}. The error is roughly {error:.1g}. For an "
+        "exact kernel, round the observations or give times that end sooner.",
+        AccuracyWarning,
+    )
+    return np.where(times == 0, first, fine)
+
+
+class _Average:
+    """E X(t - H), for the H whose distribution function is a table."""
+
+    def __init__(self, cdf: Piecewise) -> None:
+        jumps = cdf.coefficients @ (-1.0) ** np.arange(TERMS)
+        jumps[1:] -= cdf.coefficients[:-1].sum(axis=1)
+        self.atoms, self.masses = cdf.edges[:-1][jumps != 0], jumps[jumps != 0]
+        slopes = cdf.coefficients @ TO_DERIVATIVE * (2 / np.diff(cdf.edges)[:, None])
+        self.density = Piecewise(cdf.edges, slopes)
+        live = np.flatnonzero(slopes.any(axis=1))
+        self.support = cdf.edges[live[0] : live[-1] + 2] if live.size else np.empty(0)
+        self.work = 0
+
+    def in_last_cell(self, known: Piecewise, t: Floats) -> tuple[Floats, Floats]:
+        """The part due to the earlier cells, and to each Chebyshev term of the last, which is 0."""
+        left, right = known.edges[-2:]
+        ages, masses = self._rule(known.edges, t)
+        self.work += 40 + ages.shape[1] // TERMS
+        earlier = (known(t[:, None] - ages) * masses).sum(axis=1)
+        x = ((t - left)[:, None] - ages) * (2 / (right - left)) - 1
+        used = (x >= -1).any(axis=0)
+        inside = np.where(x >= -1, masses, 0)[:, None, used]
+        return earlier, (inside @ chebyshev.chebvander(x[:, used].clip(-1, 1), TERMS - 1))[:, 0]
+
+    def _rule(self, edges: Floats, t: Floats) -> tuple[Floats, Floats]:
+        """For each time, ages and masses that average a table with these edges exactly."""
+        ages, masses = (np.tile(row, (t.size, 1)) for row in (self.atoms, self.masses))
+        if not self.support.size:
+            return ages, masses
+        low, high = self.support[0], self.support[-1]
+        own = self.support[: self.support.searchsorted(t[-1]) + 1]
+        seen = edges[(edges >= t[0] - high) & (edges <= t[-1] - low)]
+        cuts = np.sort(np.hstack([np.tile(own, (t.size, 1)), t[:, None] - seen]).clip(low, high))
+        halves = np.diff(cuts)[..., None] / 2
+        nodes = cuts[:, :-1, None] + halves * (GAUSS_NODES + 1)
+        weights = self.density(nodes) * halves * GAUSS_WEIGHTS
+        return (
+            np.hstack([ages, nodes.reshape(t.size, -1)]),
+            np.hstack([masses, weights.reshape(t.size, -1)]),
+        )
+
+
+def _collocate(
+    source: Source, features: Floats, period: Duration, cdf: Piecewise, earliest: float
+) -> tuple[Piecewise, list[int]] | None:
+    """X as far as the table goes, and the slivers in which it does not fit; None if too rough."""
+    horizon, average = float(cdf.edges[-1]), _Average(cdf)
+    atoms = average.atoms[(average.masses > 1e-9) & (average.atoms > 0)]
+    stops = _repeated(np.concatenate([[0.0], features, period.breaks]), atoms, horizon)
+    if stops is None:
+        return None
+    bends = stops  # X may bend a break after any of these, less with each further break
+    # The trace of a feature widens like a random walk. No cell may be so wide as to miss it.
+    spreads = [part.sd / math.sqrt(part.mean) for _, part in period.parts if 0 < part.sd < math.inf]
+    spread = 20 * min(spreads, default=math.inf)
+
+    edges, rows = np.zeros(_MOST_JUMPS * 4 + 1), np.zeros((_MOST_JUMPS * 4, TERMS))
+    size = float(np.abs(source(np.append(features[features < horizon], cdf.edges))).max())
+    cells, width, unresolved = 0, earliest, []
+    while (left := edges[cells]) < horizon:
+        if average.work > _MOST_WORK or cells == len(rows):
+            return None
+        stop = _next(stops, left, horizon)
+        narrowest = _NARROWEST * max(left, earliest)
+        width = max(min(width, spread * math.sqrt(left + earliest)), narrowest)
+        right = edges[cells + 1] = stop if left + 1.1 * width >= stop else left + width
+        hair = min(_SAME * right, (right - left) / 64)  # the ends see their own side of a jump
+        t = left + hair + (right - left - 2 * hair) * (NODES + 1) / 2
+        basis = chebyshev.chebvander((t - left) * (2 / (right - left)) - 1, TERMS - 1)
+        known = Piecewise(edges[: cells + 2], rows[: cells + 1])
+        earlier, own = average.in_last_cell(known, t)
+        row = np.linalg.solve(basis - own, source(t) + earlier)
+
+        rounding = 8 * EPSILON * right / (right - left) * np.abs(row[1:]).sum()
+        allowed = _PRECISION * max(size, abs(row[0])) + rounding
+        misfit = np.abs(row[-2:]).sum() / allowed if allowed else 0.0
+        if misfit > 1 and right - left > 1.2 * narrowest:
+            bend = _next(bends, left, horizon)
+            shrink = max(0.8 * misfit ** (-1 / TERMS), 0.125)
+            width = (bend - left) if bend < left + (right - left) / 1.2 else (right - left) * shrink
+            continue
+        if abs(_next(bends, right * (1 - 4 * _SAME), horizon) - right) <= _SAME * right:
+            bends = np.union1d(bends, right + np.setdiff1d(period.breaks, atoms))
+        if misfit > 1:
+            unresolved.append(cells)
+        rows[cells], cells = row, cells + 1
+        growth = min(0.9 * max(misfit, 1e-9) ** (-1 / TERMS), 3) if misfit <= 1 else 1
+        width = max(width if right == stop else 0, (right - left) * growth)
+    return Piecewise(edges[: cells + 1], rows[:cells]), unresolved
+
+
+def _next(points: Floats, after: float, otherwise: float) -> float:
+    index = points.searchsorted(after * (1 + _SAME), side="right")
+    return min(float(points[index]), otherwise) if index < points.size else otherwise
+
+
+def _repeated(points: Floats, atoms: Floats, horizon: float) -> Floats | None:
+    """The points plus every sum of atoms, up to the horizon; None if there are too many."""
+    points, shifts = _merged(points, horizon), atoms
+    while shifts.size:  # doubling each shift in turn reaches all of its multiples
+        for shift in shifts:
+            points = _merged(np.append(points, points + shift), horizon)
+            if points.size > _MOST_JUMPS:
+                return None
+        shifts = 2 * shifts[2 * shifts < horizon]
+    return points
+
+
+def _merged(points: Floats, horizon: float) -> Floats:
+    points = np.sort(points[points < horizon])
+    return points[np.diff(points, prepend=-1.0) > _SAME * points]
+
+
+def _on_grid(source: Source, cdf: Piecewise, times: Floats, size: int) -> Floats:
+    """With periods rounded to a grid the equation is a quotient of power series, found by FFT."""
+    step, index = cdf.edges[-1] / size, np.arange(size + 1)
+    middles = (index + 0.5) * step
+    damping = 1e-4 ** (index / size)  # keeps later times from wrapping round
+    numerator = np.fft.rfft(source(middles) * damping, 4 * size)
+    denominator = 1 - np.fft.rfft(np.diff(cdf(middles), prepend=0) * damping, 4 * size)
+    values = np.fft.irfft(numerator / denominator)[: size + 1] / damping
+    return np.asarray(values[(times / step).astype(np.int64)])

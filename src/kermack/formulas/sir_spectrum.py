@@ -1,0 +1,102 @@
+"""The roots of a `Setting`, and the sums over them.
+
+A root z of the polynomial (8) is kept as alpha = k ln z, which holds the digits that z loses near 1
+and tends to the alpha of (26) as the degree grows. Its weight is kept as k A, the residue of 1 / F.
+Of two conjugate roots only the upper is kept.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from kermack.formulas.arguments import chunks
+from kermack.formulas.sir_setting import Setting
+from kermack.numerics.arrays import EPSILON, Floats, require_memory
+
+Complexes = NDArray[np.complex128]
+
+
+class Spectrum(NamedTuple):
+    """The real roots come first: the one that the epidemic tends to, then the one it comes from."""
+
+    setting: Setting
+    roots: Complexes
+    weights: Complexes
+    copies: Floats  # 2 for a root that stands for its conjugate too
+
+    @staticmethod
+    def of(setting: Setting, terms: int = 2) -> "Spectrum":
+        """All the roots at a finite degree; in a well-mixed population the first `terms`."""
+        q, mu, k = setting.q, setting.mu, setting.degree
+        turns = int(k) // 2 - 1 if q else terms - 2
+        require_memory(200 * turns, f"{turns:,} roots", "Give a smaller degree, or fewer terms.")
+        real = [-setting.end] if k == 2 else [-setting.end, setting.past]
+        roots = np.concatenate([real, _complex_roots(setting, turns)])
+
+        slopes = np.full(roots.size, complex(setting.margin))  # of (23)
+        if mu == 0:
+            slopes[0] = -q * (setting.initial if k == 2 else 1)
+        else:
+            slopes -= (1 - q) * mu * _stretched(-roots, q)
+            if setting.end > 1:  # where (23) cancels, and F' itself does not
+                c, u = setting.critical_mu, setting.end
+                slopes[0] = (1 - setting.initial) * c * math.exp(-c * u) - mu * math.exp(q * u)
+        weights = np.full(roots.size, complex(math.inf))  # stays at a double root
+        weights[0] = -math.inf
+        np.divide(1, slopes, out=weights, where=slopes != 0)
+
+        copies = np.where(np.arange(roots.size) < 2, 1.0, 2.0)
+        if q and k % 2 == 0:
+            copies[-1] = 1  # the negative root
+        return Spectrum(setting, roots, weights, copies)
+
+    def time(self, u: Floats) -> Floats:
+        """beta t, by (11) or the first terms of (26). It needs first cases and recovery."""
+        q, end = self.setting.q, self.setting.end
+        fall = -_stretched(-u, q)
+        gone = fall / -_stretched(np.array(-end), q)
+        left = _stretched(u - end, q) / _stretched(np.array(-end), q)
+        with np.errstate(divide="ignore"):
+            first = np.where(gone < 0.5, np.log1p(-np.minimum(gone, 0.5)), np.log(left) - q * u)
+        total = self.weights[0].real * first
+        others, weights = _stretched(self.roots[1:], q), self.weights[1:] * self.copies[1:]
+        for part in chunks(u.size, self.roots.size):
+            total[part] += (special.log1p(fall[part, None] / others) @ weights).real
+        return np.asarray(total)
+
+    def shifted_time(self, u: Floats) -> Floats:
+        """beta (t - t0), at a finite degree."""
+        s, weights = self.setting, self.weights * self.copies
+        with np.errstate(divide="ignore", invalid="ignore"):
+            first = np.log(-np.expm1(s.q * (u - s.end))) - s.q * u
+            total = weights[0].real * np.where(u == s.end, -np.inf, first)
+            if s.degree > 2:
+                behind = np.expm1(s.q * s.past) - np.expm1(-s.q * u)
+                total += weights[1].real * np.log(behind)
+        others = special.expm1(s.q * self.roots[2:])
+        for part in chunks(u.size, self.roots.size):
+            total[part] += (np.log(np.expm1(-s.q * u[part, None]) - others) @ weights[2:]).real
+        return np.asarray(total)
+
+
+def _stretched(x: NDArray[Any], q: float) -> NDArray[Any]:
+    """expm1(q x) / q, which tends to x."""
+    return np.asarray(special.expm1(q * x) / q) if q else x
+
+
+def _complex_roots(setting: Setting, turns: int) -> Complexes:
+    """Each branch of the logarithm of F = 0 is a contraction, by half or better, onto one root."""
+    branches = np.arange(1, turns + 1, dtype=np.complex128)
+    fixed: Complexes = 2j * np.pi * branches - math.log1p(-setting.initial)
+    if not turns:
+        return fixed
+    roots = fixed / setting.critical_mu
+    for _ in range(100):
+        logarithm = special.log1p(-setting.mu * _stretched(-roots, setting.q))
+        roots, before = (fixed + logarithm) / setting.critical_mu, roots
+        if np.all(np.abs(roots - before) <= 2 * EPSILON * np.abs(roots)):
+            break
+    return roots
