@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from kermack.version import __version__
 
 if TYPE_CHECKING:
+    from kermack import formulas
     from kermack.errors import AccuracyWarning, InputError, InputWarning
     from kermack.figures.plot import plot
     from kermack.files.read_network import read_network
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
         Uniform,
         Weibull,
     )
+    from kermack.models.fractional import FractionalSIR
     from kermack.models.rates import Profile
     from kermack.models.sir import SIR
     from kermack.populations.base import WellMixed
@@ -43,6 +45,7 @@ _HOMES = {
     "files.read_network": "read_network",
     "models.durations": "Empirical Exponential Fixed Gamma LogNormal Lomax MittagLeffler Mixture "
     "Uniform Weibull",
+    "models.fractional": "FractionalSIR",
     "models.rates": "Profile",
     "models.sir": "SIR",
     "populations.base": "WellMixed",
@@ -65,6 +68,7 @@ __all__ = [
     "Ensemble",
     "Exponential",
     "Fixed",
+    "FractionalSIR",
     "Gamma",
     "InputError",
     "InputWarning",
@@ -82,6 +86,7 @@ __all__ = [
     "WellMixed",
     "__version__",
     "analyze",
+    "formulas",
     "plot",
     "read_network",
     "simulate",
@@ -94,6 +99,8 @@ def __dir__() -> list[str]:
 
 
 def _load(name: str) -> Any:
+    if name == "formulas":
+        return importlib.import_module("kermack.formulas")
     for module, names in _HOMES.items():
         if name in names.split():
             globals()[name] = getattr(importlib.import_module(f"kermack.{module}"), name)

@@ -25,7 +25,9 @@ def info(
     from kermack.cli.summary import population_facts
     from kermack.files.scenario import Scenario
 
-    scenario = Scenario(network=file, columns=columns, weight=weight, directed=directed, repeats=repeats)
+    scenario = Scenario(
+        network=file, columns=columns, weight=weight, directed=directed, repeats=repeats
+    )
     facts = {"file": file} | population_facts(*scenario.build_population())
     del facts["description"]
     print(as_json(facts) if json else as_lines(facts))

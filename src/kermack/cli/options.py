@@ -18,7 +18,8 @@ Columns = Annotated[
 ]
 Weight = Annotated[str | None, option("The column of weights, or none to use none.", "NAME")]
 Directed = Annotated[
-    bool | None, switch("Whether only the first of a pair infects the second.", "--directed/--undirected")
+    bool | None,
+    switch("Whether only the first of a pair infects the second.", "--directed/--undirected"),
 ]
 Repeats = Annotated[
     str | None, option("Of a repeated edge's weights, keep the max (default) or the sum.", "RULE")

@@ -44,13 +44,19 @@ def carry_out(scenario: Scenario) -> Outcome:
     outcome = Outcome(scenario, *scenario.build_population())
     population = outcome.population
     start = scenario.build_start(population)
-    options = {name: value for name, value in scenario.given("seed", "threads", "events", "risk").items() if value is not False}
+    options = {
+        name: value
+        for name, value in scenario.given("seed", "threads", "events", "risk").items()
+        if value is not False
+    }
 
     runs = checks.whole("runs", _DEFAULT_RUNS if scenario.runs is None else scenario.runs)
     can_simulate = isinstance(model, SIR) and population.size is not None
     if not can_simulate and scenario.runs is None and not options:
         runs = 0
-        reason = "give the population a size" if isinstance(model, SIR) else "the model is theory only"
+        reason = (
+            "give the population a size" if isinstance(model, SIR) else "the model is theory only"
+        )
         outcome.notes.append(f"Nothing was simulated: {reason}.")
     if not runs and (scenario.events or (scenario.risk and scenario.method != "message-passing")):
         raise InputError("--events and --risk need simulated runs. Give --runs 1 or more.")

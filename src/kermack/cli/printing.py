@@ -30,10 +30,16 @@ def as_lines(facts: Facts) -> str:
     def text(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return f"{value:,.6g}" if isinstance(value, float) else f"{value:{',' * isinstance(value, int)}}"
+        return (
+            f"{value:,.6g}"
+            if isinstance(value, float)
+            else f"{value:{',' * isinstance(value, int)}}"
+        )
 
     return "\n".join(
-        f"{name.replace('_', ' '):<20}{text(value)}" for name, value in facts.items() if value is not None
+        f"{name.replace('_', ' '):<20}{text(value)}"
+        for name, value in facts.items()
+        if value is not None
     )
 
 
@@ -64,7 +70,9 @@ def as_report(summary: Facts) -> str:
 
 
 def _labelled(label: str, text: str) -> str:
-    return textwrap.fill(text, 92, initial_indent=label.ljust(_MARGIN), subsequent_indent=" " * _MARGIN)
+    return textwrap.fill(
+        text, 92, initial_indent=label.ljust(_MARGIN), subsequent_indent=" " * _MARGIN
+    )
 
 
 def _threshold_facts(summary: Facts) -> str:
@@ -91,7 +99,9 @@ def _comparison(theory: Facts | None, simulation: Facts | None) -> list[str]:
         ),
     ]
     if simulation:
-        rows.append(("In a major outbreak:" if took_off else "No run took off. Over all runs:", "", ""))
+        rows.append(
+            ("In a major outbreak:" if took_off else "No run took off. Over all runs:", "", "")
+        )
     for name, (label, is_share) in _ROWS.items():
         rows.append(
             (
@@ -100,7 +110,9 @@ def _comparison(theory: Facts | None, simulation: Facts | None) -> list[str]:
                 _estimate(simulated and simulated[name], is_share),
             )
         )
-    return [f"{a:<32}{b if theory else '':>10}   {c if simulation else ''}".rstrip() for a, b, c in rows]
+    return [
+        f"{a:<32}{b if theory else '':>10}   {c if simulation else ''}".rstrip() for a, b, c in rows
+    ]
 
 
 def _figure(value: Any, is_share: bool) -> str:

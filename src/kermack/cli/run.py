@@ -54,7 +54,9 @@ def run(
     times: Annotated[
         Text, option("When to report: 0:100:0.5, or a list. By default, to the end.", "TIMES")
     ] = None,
-    method: Annotated[Text, option("The theory: degrees (default) or message-passing.", "NAME")] = None,
+    method: Annotated[
+        Text, option("The theory: degrees (default) or message-passing.", "NAME")
+    ] = None,
     tol: Annotated[Number, option("The theory's largest error. Default: 1e-8.", "NUMBER")] = None,
     runs: Annotated[Whole, option("How many to simulate; 0 for none. Default: 100.", "N")] = None,
     seed: Annotated[Whole, option("Repeats the same runs. By default, a fresh one.", "N")] = None,

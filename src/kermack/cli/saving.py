@@ -33,12 +33,17 @@ def save(outcome: Outcome, summary: Facts) -> list[str]:
 
     writers: dict[str, Writer] = {"curves.png": partial(_picture, outcome)}
     writers |= {name: partial(table.to_csv, index=False) for name, table in tables.items()}
-    writers |= {name: partial(Path.write_text, data=text, encoding="utf-8") for name, text in texts.items()}
+    writers |= {
+        name: partial(Path.write_text, data=text, encoding="utf-8") for name, text in texts.items()
+    }
     folder = Path(scenario.out)
     write_files(folder, writers)
     for name in {"events.csv", "risk.csv"} - writers.keys():
         if (folder / name).exists():
-            warn(f"{folder / name} is left from an earlier run, and is not of this one.", InputWarning)
+            warn(
+                f"{folder / name} is left from an earlier run, and is not of this one.",
+                InputWarning,
+            )
     return list(writers)
 
 
@@ -48,15 +53,23 @@ def _curves(outcome: Outcome) -> pd.DataFrame:
         frames.append(outcome.solution.to_frame().assign(source="theory"))
     ensemble = outcome.ensemble
     if ensemble is not None:
-        for group, runs in ("all", np.arange(ensemble.runs)), ("major", np.flatnonzero(ensemble.major)):
+        for group, runs in (
+            ("all", np.arange(ensemble.runs)),
+            ("major", np.flatnonzero(ensemble.major)),
+        ):
             if not runs.size:
                 continue
             columns = {
-                name: [curve[runs].mean(axis=0), *np.quantile(curve[runs], [*_QUANTILES.values()], axis=0)]
+                name: [
+                    curve[runs].mean(axis=0),
+                    *np.quantile(curve[runs], [*_QUANTILES.values()], axis=0),
+                ]
                 for name, curve in curves_of(ensemble).items()
             }
             for index, statistic in enumerate(["mean", *_QUANTILES]):
-                frame = pd.DataFrame({"t": ensemble.t} | {n: rows[index] for n, rows in columns.items()})
+                frame = pd.DataFrame(
+                    {"t": ensemble.t} | {n: rows[index] for n, rows in columns.items()}
+                )
                 frames.append(frame.assign(source=f"{group}_{statistic}"))
     return pd.concat(frames)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kermack.cli.outcome import Outcome
-from kermack.inputs.problem import prepare
+from kermack.inputs.problem import SIRProblem, prepare
 from kermack.models.rates import Profile
 from kermack.models.sir import SIR
 from kermack.numerics.arrays import Floats
@@ -59,7 +59,8 @@ def population_facts(population: Population, read_as: str | None) -> Facts:
 def _r0(outcome: Outcome) -> float | None:
     if outcome.analysis is not None:
         return outcome.analysis.r0
-    return prepare(outcome.results[0].model, outcome.population, (None,) * 5).r0
+    problem = prepare(outcome.results[0].model, outcome.population, (None,) * 5)
+    return problem.r0 if isinstance(problem, SIRProblem) else None
 
 
 def _imports_per_time(model: object, population: Population) -> float | None:
@@ -71,7 +72,13 @@ def _imports_per_time(model: object, population: Population) -> float | None:
 
 
 def _theory(analysis: Analysis, solution: Solution) -> Facts:
-    from_analysis = "r_effective", "growth_rate", "critical_rate", "outbreak_probability", "final_size"
+    from_analysis = (
+        "r_effective",
+        "growth_rate",
+        "critical_rate",
+        "outbreak_probability",
+        "final_size",
+    )
     from_solution = *OUTBREAK_FIGURES, "method", "exact", "assumes", "error"
     return (
         {name: getattr(analysis, name) for name in from_analysis}

@@ -48,7 +48,10 @@ def draw_curves(ax: "Axes", results: Sequence[Solution | Ensemble]) -> None:
 
     first, last = min(r.t[0] for r in results), max(r.t[-1] for r in results)
     if first < last:
-        ax.set_xlim(first, min(last, first + 1.15 * (max(settled) - first)) if max(settled) > first else last)
+        ax.set_xlim(
+            first,
+            min(last, first + 1.15 * (max(settled) - first)) if max(settled) > first else last,
+        )
     ax.set(xlabel="Time", ylabel="Share of the population", ylim=(0, None))
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")
@@ -62,9 +65,18 @@ def _draw_ensemble(
     is_split = major.any() and not major.all()
     count = int(major.sum()) if is_split else ensemble.runs
     label = f"Median of {count:,} {'major outbreaks' if is_split else 'runs'}"
-    ax.plot([], [], color="black", linewidth=1, marker=marker, label=prefix + (label if count > 1 else "One run"))
+    ax.plot(
+        [],
+        [],
+        color="black",
+        linewidth=1,
+        marker=marker,
+        label=prefix + (label if count > 1 else "One run"),
+    )
     if count > 1 and not prefix:
-        ax.fill_between([], [], [], color="black", alpha=0.2, linewidth=0, label="Middle 50% and 90%")
+        ax.fill_between(
+            [], [], [], color="black", alpha=0.2, linewidth=0, label="Middle 50% and 90%"
+        )
     if is_split:
         minor = ensemble.I[np.flatnonzero(~major)[:_MOST_MINOR_RUNS]]
         lines = ax.plot(t, minor.T, color=MINOR_COLOUR, linewidth=0.7, clip_on=True)
@@ -84,7 +96,9 @@ def _draw_ensemble(
 
 
 def _curves(result: Solution | Ensemble, states: list[str]) -> list[tuple[str, Floats]]:
-    return [(state, getattr(result, state)) for state in states if getattr(result, state) is not None]
+    return [
+        (state, getattr(result, state)) for state in states if getattr(result, state) is not None
+    ]
 
 
 def _settling_time(t: Floats, curve: Floats) -> float:

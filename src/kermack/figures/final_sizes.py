@@ -32,11 +32,17 @@ def draw_final_sizes(
             for runs in (~major, major)
         )
         if len(ensembles) > 1:
-            ax.stairs(minors + majors, edges, label=f"Simulation {number}: {major.mean():.0%} major")
+            ax.stairs(
+                minors + majors, edges, label=f"Simulation {number}: {major.mean():.0%} major"
+            )
             continue
-        ax.stairs(minors, edges, fill=True, color=MINOR_COLOUR, label=f"Minor: {1 - major.mean():.1%}")
+        ax.stairs(
+            minors, edges, fill=True, color=MINOR_COLOUR, label=f"Minor: {1 - major.mean():.1%}"
+        )
         label = f"Major: {major.mean():.1%}"
-        ax.stairs(minors + majors, edges, baseline=minors, fill=True, color=COLOURS["I"], label=label)
+        ax.stairs(
+            minors + majors, edges, baseline=minors, fill=True, color=COLOURS["I"], label=label
+        )
 
     sizes = [result.attack_rate for result in results if isinstance(result, Solution)]
     for index, size in enumerate(sizes):

@@ -34,7 +34,9 @@ class EdgeList(NamedTuple):
     description: str
 
 
-def read_edge_list(table: Table, columns: str | Sequence[str] | None, weight: str | None) -> EdgeList:
+def read_edge_list(
+    table: Table, columns: str | Sequence[str] | None, weight: str | None
+) -> EdgeList:
     names, rows = _names_and_rows(table, columns)
     ends = _ends(names)
     assert ends is not None
@@ -75,7 +77,9 @@ def _ends(names: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def _names_and_rows(table: Table, columns: str | Sequence[str] | None) -> tuple[list[str], list[Row]]:
+def _names_and_rows(
+    table: Table, columns: str | Sequence[str] | None
+) -> tuple[list[str], list[Row]]:
     first, *rest = table.rows
     has_header = _ends(_plain(first.fields)) is not None
     if has_header and not rest:

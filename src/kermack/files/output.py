@@ -25,7 +25,9 @@ def write_files(folder: Path, writers: Mapping[str, Writer]) -> None:
         for name in writers:
             if (folder / name).is_dir():
                 raise InputError(f"{folder / name} is a folder. Move it, or give another out.")
-        with tempfile.TemporaryDirectory(prefix=".kermack-", dir=_nearest_existing(folder)) as aside:
+        with tempfile.TemporaryDirectory(
+            prefix=".kermack-", dir=_nearest_existing(folder)
+        ) as aside:
             for name, write in writers.items():
                 write(Path(aside, name))
             folder.mkdir(parents=True, exist_ok=True)

@@ -46,7 +46,9 @@ def read_network(
         Only False is supported.
     """
     if checks.flag("temporal", temporal):
-        raise InputError("temporal=True is not supported. Leave it out to merge contacts over time.")
+        raise InputError(
+            "temporal=True is not supported. Leave it out to merge contacts over time."
+        )
     return read_and_describe(path, columns, weight, directed, repeats)[0]
 
 

@@ -68,7 +68,9 @@ class Scenario:
 
     def overridden_by(self, flags: "Scenario") -> "Scenario":
         """A flag also displaces the settings that say the same thing in another way."""
-        displaced = [name for group in (_FIRST_CASES, _IMMUNE) if flags.given(*group) for name in group]
+        displaced = [
+            name for group in (_FIRST_CASES, _IMMUNE) if flags.given(*group) for name in group
+        ]
         if flags.network is not None:
             displaced += ["population", "network_sha256"]
         if flags.population is not None:
@@ -86,7 +88,9 @@ class Scenario:
         rates = self._parsed(specs.parse_rate, "rate", "import_rate")
         if kind == "fractional-sir":
             if len(rates | self.given(*fractional)) < 3:
-                raise InputError("fractional-sir needs rate, recovery_rate and order. Give all three.")
+                raise InputError(
+                    "fractional-sir needs rate, recovery_rate and order. Give all three."
+                )
             return FractionalSIR(**rates, **self.given(*fractional))
         if self.infectious is None:
             raise InputError(
@@ -112,7 +116,9 @@ class Scenario:
                 "To use it as it is now, give it with --network or delete network_sha256."
             )
         weight = None if (self.weight or "").lower() == "none" else self.weight or "weight"
-        return read_and_describe(self.network, self.columns, weight, self.directed, self.repeats or "max")
+        return read_and_describe(
+            self.network, self.columns, weight, self.directed, self.repeats or "max"
+        )
 
     def build_start(self, population: Population) -> dict[str, Any]:
         start = self.given(*_FIRST_CASES, *_IMMUNE)
@@ -133,7 +139,9 @@ class Scenario:
             path = str(Path(self.network).expanduser().resolve())
             exact = replace(exact, network=path, network_sha256=_digest(path))
         settings = tomli_w.dumps({"format_version": FORMAT_VERSION} | exact.given())
-        return f"# Written by Kermack {__version__}. To repeat: kermack run scenario.toml\n{settings}"
+        return (
+            f"# Written by Kermack {__version__}. To repeat: kermack run scenario.toml\n{settings}"
+        )
 
     def _parsed(self, parse: Callable[[str], Any], *names: str) -> dict[str, Any]:
         parsed = {}

@@ -33,8 +33,12 @@ class Table(NamedTuple):
         return InputError(f"{self.path}, line {row.line}: {problem}")
 
     def split(self, line: str) -> list[str]:
-        if self.separator == " " and '"' not in line:
-            return line.split()
+        if '"' not in line:
+            return (
+                line.split()
+                if self.separator == " "
+                else [*map(str.strip, line.split(self.separator))]
+            )
         if self.separator == " ":
             line = line.replace("\t", " ").strip()
         reader = csv.reader([line], delimiter=self.separator, skipinitialspace=True, strict=True)

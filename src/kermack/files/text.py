@@ -30,7 +30,9 @@ def read_bytes(path: Path) -> bytes:
             f"There is no file {path}. Check its name, and the folder that it is in."
         ) from None
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Give a readable file.") from None
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Give a readable file."
+        ) from None
 
 
 def read_text(path: Path) -> str:
@@ -44,7 +46,9 @@ def read_text(path: Path) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8.") from None
+        raise InputError(
+            f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8."
+        ) from None
     if "\0" in text:
         raise InputError(f"{path} is not UTF-8 text. Save it as plain text in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -14,38 +14,32 @@ from kermack.errors import InputError
 from kermack.inputs.hazards import Hazard, as_hazard
 from kermack.inputs.start import Initial, Nodes, Start, check_start
 from kermack.inputs.transmission import Transmission, typical_length
+from kermack.models.fractional import FractionalSIR
 from kermack.models.rates import Profile, scaled
 from kermack.models.sir import SIR
 from kermack.numerics.arrays import Floats
-from kermack.populations.base import Population
+from kermack.populations.base import Population, WellMixed
 from kermack.populations.foreign import is_networkx
 from kermack.populations.network import Network
 
 
+Model = SIR | FractionalSIR
+
+
 @dataclass(frozen=True)
 class Problem:
-    model: SIR  # has a rate, and no r0
+    model: Model
     population: Population
     start: Start
     times: Floats | None
-    transmission: Transmission
-
-    @property
-    def horizon(self) -> float:
-        return math.inf if self.times is None else float(self.times[-1])
-
-    @property
-    def r0(self) -> float:
-        return self.population.excess_degree * self.transmission.total
 
     @property
     def has_imports(self) -> bool:
-        return self.model.import_rate != 0
+        return isinstance(self.model, SIR) and self.model.import_rate != 0
 
-    @cached_property
-    def imports(self) -> Hazard:
-        rate = self.model.import_rate
-        return as_hazard("import_rate", rate, scale=_time_scale(self.model), reach=self.horizon)
+    @property
+    def has_latent(self) -> bool:
+        return isinstance(self.model, SIR) and self.model.latent is not None
 
     def require_epidemic(self) -> None:
         """For the verbs that follow an epidemic in time: it needs a beginning and an end."""
@@ -54,22 +48,43 @@ class Problem:
                 "Nobody is infected at the start, so nothing can happen. Give initial (a share), "
                 "initial_count or initial_nodes, or give the model an import_rate."
             )
-        if self.times is None and self.has_imports and not isinstance(self.model.import_rate, Profile):
+        if isinstance(self.model, SIR):
+            cause = "an import_rate"
+            ends = not self.has_imports or isinstance(self.model.import_rate, Profile)
+        else:
+            cause, ends = "an order below 1", self.model.order == 1
+        if self.times is None and not ends:
             raise InputError(
-                "With an import_rate the epidemic need not end. "
+                f"With {cause} the epidemic need not end. "
                 "Give the times to follow it for, such as times=range(101) or --times 0:100."
             )
 
 
+@dataclass(frozen=True)
+class SIRProblem(Problem):
+    model: SIR  # has a rate, and no r0
+    transmission: Transmission
+
+    @property
+    def r0(self) -> float:
+        return self.population.excess_degree * self.transmission.total
+
+    @cached_property
+    def imports(self) -> Hazard:
+        reach = math.inf if self.times is None else float(self.times[-1])
+        scale = _time_scale(self.model)
+        return as_hazard("import_rate", self.model.import_rate, scale=scale, reach=reach)
+
+
 def prepare(
-    model: SIR,
+    model: Model,
     population: Any,
     start: tuple[Initial, int | None, Nodes, float | None, Nodes],
     times: ArrayLike | None = None,
     interventions: Iterable[object] = (),
 ) -> Problem:
     """`start` holds initial, initial_count, initial_nodes, immune and immune_nodes."""
-    if not isinstance(model, SIR):
+    if not isinstance(model, Model):
         raise InputError(
             f"model={checks.shown(model)} is not a model. The first argument is one such as "
             "SIR(rate=0.3, infectious=Gamma(mean=4, sd=2)), and the second is the population."
@@ -79,7 +94,19 @@ def prepare(
     population = as_population(population)
     checked_start = check_start(population, *start)
     grid = None if times is None else checks.increasing_array("times", times)
+    if isinstance(model, SIR):
+        return _sir_problem(model, population, checked_start, grid)
+    if not isinstance(population, WellMixed):
+        raise InputError(
+            f"FractionalSIR has no theory for {population}. Give WellMixed(), or for a long memory "
+            "on a network use SIR(infectious=MittagLeffler(...)), which simulate also takes."
+        )
+    return Problem(model, population, checked_start, grid)
 
+
+def _sir_problem(
+    model: SIR, population: Population, start: Start, grid: Floats | None
+) -> SIRProblem:
     # R0 depends on the whole of an infection, even where that outlasts the times.
     reach = math.inf if grid is None or model.r0 is not None else float(grid[-1])
     if model.infectious is not None and _is_function(model.rate):
@@ -93,7 +120,7 @@ def prepare(
         factor = _factor_for_r0(model.r0, transmission, population)
         model = replace(model, rate=scaled(shape, factor), r0=None)
         transmission = transmission.scaled(factor)
-    return Problem(model, population, checked_start, grid, transmission)
+    return SIRProblem(model, population, start, grid, transmission)
 
 
 def as_population(population: Any) -> Population:

@@ -11,7 +11,7 @@ from kermack.inputs.hazards import ConstantHazard, Hazard
 from kermack.models.durations import Duration
 from kermack.numerics.approximate import distinct
 from kermack.numerics.arrays import Floats
-from kermack.numerics.calculus import gauss_rule, integrate, positive_root
+from kermack.numerics.calculus import gauss_rule, integrate, positive_root, quadrature
 from kermack.populations.base import Population, Shares, WellMixed
 
 
@@ -38,16 +38,17 @@ class Transmission:
 
     def density(self, ages: Floats, discount: float = 0.0) -> Floats:
         """k(a) exp(-discount a). Exponents are added first, as each alone may overflow."""
-        exponent = -discount * ages
-        if self.infectious is not None:
-            exponent = exponent + self.infectious.log_survival(ages)
-        factor = self.rate(ages)
+        exponent, factor = self._exponent(ages, discount), self.rate(ages)
         if self.weights is not None:
             weights, shares = self.weights
             doses = self.rate.integral(ages)
             exponent = exponent - self._lightest * doses
             factor *= np.exp(np.outer(doses, self._lightest - weights)) @ (shares * weights)
         return factor * np.exp(np.minimum(exponent, 300))
+
+    def _exponent(self, ages: Floats, discount: float) -> Floats:
+        survival = 0.0 if self.infectious is None else self.infectious.log_survival(ages)
+        return survival - discount * ages
 
     def chance(self, ages: Floats) -> Floats:
         """The chance of having transmitted by each age, for a case that is still infectious."""
@@ -58,6 +59,21 @@ class Transmission:
 
     def integral(self, integrand: Callable[[Floats], Floats]) -> float:
         return integrate(integrand, self.time_scale, self.edges, self.rate.end)
+
+    def discounted(self, discount: float) -> float:
+        """The kernel's Laplace transform."""
+        return self.integral(lambda ages: self.density(ages, discount)) if discount else self.total
+
+    def discounted_by_weight(self, weights: Floats, discount: float = 0.0) -> Floats:
+        """The Laplace transform of the kernel of each of these positive, increasing weights."""
+        blend = replace(self, weights=Shares(weights, weights[0] / weights))
+        ages, lengths = quadrature(
+            lambda ages: blend.density(ages, discount), self.time_scale, self.edges, self.rate.end
+        )
+        exponents = self._exponent(ages, discount) - np.outer(weights, self.rate.integral(ages))
+        return np.asarray(
+            weights * (np.exp(np.minimum(exponents, 300)) @ (lengths * self.rate(ages)))
+        )
 
     @cached_property
     def total(self) -> float:

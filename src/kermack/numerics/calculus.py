@@ -1,5 +1,6 @@
 """Roots and integrals on the positive numbers, when even their order of magnitude is unknown."""
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -7,15 +8,23 @@ import numpy as np
 
 from kermack.numerics.approximate import approximate, widening_edges
 from kermack.numerics.arrays import EPSILON, Floats
+from kermack.numerics.chebyshev import GAUSS_NODES, GAUSS_WEIGHTS
+from kermack.numerics.piecewise import Piecewise
 
 
-def positive_root(rising: Callable[[float], float], guess: float, limit: float = math.inf) -> float:
-    """Where a rising function crosses 0, to full relative accuracy.
+def positive_root(
+    rising: Callable[[float], float],
+    guess: float,
+    limit: float = math.inf,
+    accuracy: float = 4 * EPSILON,
+) -> float:
+    """Where a rising function crosses 0, to a relative `accuracy`.
 
     Returns 0 if it is never negative, and `limit` if it is never positive below that.
     """
     from scipy.optimize import brentq
 
+    rising = functools.cache(rising)  # the search and Brent's method share their end points
     low = high = min(guess, limit / 2)
     stride = 2.0
     while rising(high) < 0:
@@ -26,7 +35,7 @@ def positive_root(rising: Callable[[float], float], guess: float, limit: float =
         low, high, stride = low / stride, low, stride * 1.5
         if low < 1e-290:
             return 0.0
-    return float(brentq(rising, low, high, xtol=1e-300, rtol=4 * EPSILON, maxiter=1000))
+    return float(brentq(rising, low, high, xtol=1e-300, rtol=accuracy, maxiter=1000))
 
 
 def largest_root(ratio: Callable[[float], float], most: float) -> float:
@@ -43,12 +52,26 @@ def integrate(
 
     It must vary on about this `scale`, and have no narrow feature except at `breaks`.
     """
+    return _tabulate(function, scale, breaks, end).integral().last_value()
+
+
+def quadrature(
+    function: Callable[[Floats], Floats], scale: float, breaks: Floats, end: float = math.inf
+) -> tuple[Floats, Floats]:
+    """Nodes and weights that integrate the function, and so each term of which it is a sum."""
+    edges = _tabulate(function, scale, breaks, end).edges
+    halves = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + halves * (GAUSS_NODES + 1)).ravel(), (halves * GAUSS_WEIGHTS).ravel()
+
+
+def _tabulate(
+    function: Callable[[Floats], Floats], scale: float, breaks: Floats, end: float
+) -> Piecewise:
     if math.isinf(end):
         end = _where_negligible(function, scale, breaks.max(initial=0.0))
     edges = widening_edges(scale, end, breaks)
     rough = float(function((edges[:-1] + edges[1:]) / 2) @ np.diff(edges))
-    table = approximate(function, edges, precision=1e-14, scale=max(rough, 1e-290), integrand=True)
-    return table.integral().last_value()
+    return approximate(function, edges, precision=1e-14, scale=max(rough, 1e-290), integrand=True)
 
 
 def _where_negligible(function: Callable[[Floats], Floats], start: float, beyond: float) -> float:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from kermack.models.fractional import FractionalSIR
 from kermack.models.rates import Rate
 from kermack.models.sir import SIR
 from kermack.populations.base import Population
@@ -11,7 +12,7 @@ from kermack.populations.base import Population
 class Result:
     """A result records what it was computed for. Its `model` has a rate, even if r0 was given."""
 
-    model: SIR
+    model: SIR | FractionalSIR
     population: Population
 
     @property

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from kermack.models.sir import SIR
 from kermack.numerics.arrays import Flags, Floats, Integers
 from kermack.results.base import Result
 from kermack.results.curves import curves_of
@@ -56,6 +57,7 @@ class Ensemble(Result):
         last time.
     """
 
+    model: SIR
     seed: int
     t: Floats
     peak_time: Floats

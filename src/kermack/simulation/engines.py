@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import SIRProblem
 from kermack.numerics.arrays import Integers, Records, require_memory
 from kermack.numerics.random import Key, child_key
 from kermack.populations.adjacency import Adjacency
@@ -32,7 +32,7 @@ from kermack.simulation.kernels.tally import PeakScratch, Tally
 class Job:
     """What the engines of all threads share."""
 
-    problem: Problem
+    problem: SIRProblem
     size: int
     disease: Disease
     seeding: Seeding

@@ -7,7 +7,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from kermack import checks
-from kermack.inputs.problem import prepare
+from kermack.errors import InputError
+from kermack.inputs.problem import SIRProblem, prepare
 from kermack.inputs.start import Initial, Nodes
 from kermack.models.sir import SIR
 from kermack.numerics.random import resolve_seed, root_key
@@ -64,6 +65,11 @@ def simulate(
     seed = resolve_seed(seed)
     given = initial, initial_count, initial_nodes, immune, immune_nodes
     problem = prepare(model, population, given, times, interventions)
+    if not isinstance(problem, SIRProblem):
+        raise InputError(
+            "FractionalSIR is theory only: no random process is defined for it. Use solve, or "
+            "simulate SIR(infectious=MittagLeffler(...)), which is a different model."
+        )
     size, start = problem.population.required_size("simulate"), problem.start
     problem.require_epidemic()
     seeding = Seeding(start.nodes, start.immune_nodes, *start.random_counts(size))
@@ -71,7 +77,9 @@ def simulate(
     first_immune = seeding.immune_nodes.size + seeding.random_immune
 
     major_from = major_threshold(first_cases, first_immune, size)
-    collector = CaseCollector(size, major_from, events=events, risk=risk) if events or risk else None
+    collector = (
+        CaseCollector(size, major_from, events=events, risk=risk) if events or risk else None
+    )
     tally = empty_tally(runs, problem.times)
     job = Job(problem, size, disease_tables(problem), seeding, root_key(seed), tally, collector)
     run_all(job, runs, threads)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard, Hazard
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import SIRProblem
 from kermack.models.durations import Duration, Fixed
 from kermack.numerics.approximate import approximate, distinct
 from kermack.numerics.arrays import Floats
@@ -21,7 +21,7 @@ _TAILS = np.ldexp(1.0, np.arange(-50, 0))
 _QUANTILE_EDGES = np.concatenate([[0.0], _TAILS, 1 - _TAILS[-2::-1], [1.0]])
 
 
-def disease_tables(problem: Problem) -> Disease:
+def disease_tables(problem: SIRProblem) -> Disease:
     latent, infectious = problem.model.latent, problem.model.infectious
     return Disease(
         latent=Piecewise.constant(0.0) if latent is None else sampling_table(latent),

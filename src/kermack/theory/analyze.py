@@ -4,21 +4,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from kermack.inputs.problem import prepare
+from kermack.inputs.problem import Model, prepare
 from kermack.inputs.start import Initial, Nodes
-from kermack.models.sir import SIR
 from kermack.results.analysis import Analysis, Figures
 from kermack.theory.base import Theory
 from kermack.theory.methods import theory_for
-from kermack.theory.refinement import refine, time_past_peak
+from kermack.theory.refinement import follow_past_peak, refine
 
 _PEAK_TOLERANCE = 1e-8
 
 
 def analyze(
-    model: SIR,
+    model: Model,
     population: Any,
     *,
     initial: Initial = None,
@@ -61,8 +58,9 @@ def _figure(theory: Theory, name: str) -> Figures:
 
 
 def _peak(theory: Theory) -> Figures:
-    horizon = time_past_peak(theory)
-    if horizon is None:
+    followed = follow_past_peak(theory, _PEAK_TOLERANCE)
+    if followed is None:
         return {"peak_time": None, "peak_prevalence": None}
-    peak = refine(theory, np.array([horizon]), _PEAK_TOLERANCE).course.peak(horizon)
+    times, draft = followed
+    peak = refine(theory, times, _PEAK_TOLERANCE, draft).course.peak(float(times[-1]))
     return {"peak_time": peak.time, "peak_prevalence": peak.prevalence}

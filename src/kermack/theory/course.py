@@ -66,7 +66,9 @@ class SIRCourse:
     @cached_property
     def _prevalence_parts(self) -> tuple[Measure, Piecewise]:
         assert self._period is not None
-        return Measure.of(self._onsets), self.tables.of_duration(self._period, self._period.survival)
+        return Measure.of(self._onsets), self.tables.of_duration(
+            self._period, self._period.survival
+        )
 
     def _prevalence(self, times: Floats) -> Floats:
         if self._period is None:

@@ -12,7 +12,7 @@ import math
 from functools import cached_property
 
 from kermack.errors import InputError
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import SIRProblem
 from kermack.numerics.calculus import largest_root
 from kermack.populations.base import WellMixed
 from kermack.populations.network import Network
@@ -27,7 +27,7 @@ from kermack.theory.tables import Tables
 class DegreeTheory(SIRTheory):
     method = "degrees"
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: SIRProblem) -> None:
         super().__init__(problem)
         population = problem.population
         if isinstance(population, Network) and population.directed:
@@ -51,8 +51,8 @@ class DegreeTheory(SIRTheory):
         return self._gain and self._gain * self.transmission.total
 
     def growth_rate(self) -> float | None:
-        gain = self._gain
-        return self._growth_rate([self.transmission], lambda totals: gain and gain * totals[0])
+        gain, kernel = self._gain, self.transmission
+        return self._growth_rate(lambda discount: gain and gain * kernel.discounted(discount))
 
     def critical_rate(self) -> float | None:
         rate = self.problem.model.rate
@@ -87,7 +87,7 @@ class DegreeTheory(SIRTheory):
         return self.r_effective() > 1 + 1e-15 or certain
 
 
-def _assumptions(problem: Problem) -> str:
+def _assumptions(problem: SIRProblem) -> str:
     population = problem.population
     if isinstance(population, WellMixed):
         return "an infinitely large, well-mixed population"

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import SIRProblem
 from kermack.inputs.transmission import Transmission
 from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import largest_root
@@ -18,7 +18,7 @@ from kermack.theory.classes import Classes
 from kermack.theory.kernels.exposure import Exposure
 
 
-def outbreak_probability(problem: Problem, classes: Classes, imports: float) -> float:
+def outbreak_probability(problem: SIRProblem, classes: Classes, imports: float) -> float:
     """For the problem's start and imports; without either, for one random case."""
     kernel, start, size = problem.transmission, problem.start, problem.population.size or math.inf
     fresh = classes.before_cases()

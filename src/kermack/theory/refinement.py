@@ -21,16 +21,17 @@ class Refined(NamedTuple):
     error: float
 
 
-def refine(theory: Theory, times: Floats, tol: float) -> Refined:
+def refine(theory: Theory, times: Floats, tol: float, draft: Course | None) -> Refined:
     """Solve at ever finer precision, until two solutions on different meshes agree to `tol`.
 
-    Their difference estimates the error of the coarser one, and the finer one is returned.
+    Their difference estimates the error of the coarser one, and the finer one is returned. A
+    `draft`, from following the epidemic to find these times, serves as the first solution.
     """
     end = float(times[-1]) or theory.time_scale
     # The peak may lie between the times, so some more are checked.
     checked = np.union1d(times, np.linspace(0, times[-1], 17))
-    precision = max(min(tol, 1e-4) / (1 if theory.is_rough else 100), 10 * FINEST)
-    course = theory.course(end, precision)
+    precision = _first_precision(theory, tol)
+    course = draft or theory.course(end, precision)
     stages = course.at(checked)
     while True:
         coarse_course, coarse = course, stages
@@ -40,7 +41,11 @@ def refine(theory: Theory, times: Floats, tol: float) -> Refined:
         size = np.maximum(stages.cumulative, theory.first_share or 1e-6 * stages.cumulative[-1])
         gaps = np.abs(np.subtract(stages, coarse)) / np.maximum(size, 1e-300)
         error = max(float(gaps.max()), precision)
-        if course.risk is not None and coarse_course.risk is not None:
+        if (
+            course.risk is not None
+            and coarse_course.risk is not None
+            and coarse_course is not draft
+        ):
             error = max(error, float(np.abs(course.risk - coarse_course.risk).max()))
         if error <= tol or precision <= 1.01 * FINEST:
             break
@@ -54,50 +59,56 @@ def refine(theory: Theory, times: Floats, tol: float) -> Refined:
     return Refined(course, Stages(*(curve[asked] for curve in stages)), error)
 
 
+def _first_precision(theory: Theory, tol: float) -> float:
+    return max(min(tol, 1e-6) / (2 if theory.is_rough else 100), 10 * FINEST)
+
+
 class _Glimpse(NamedTuple):
+    course: Course
     times: Floats
     stages: Stages
     to_infect: Floats
     in_progress: Floats
 
 
-def times_to_end(theory: Theory, tol: float) -> Floats:
-    """A grid that ends when all but `tol` of the epidemic is over."""
+def follow_to_end(theory: Theory, tol: float) -> tuple[Floats, Course]:
+    """A grid that ends when all but `tol` of the epidemic is over, and a draft."""
     share = min(max(tol, 1e-10), 1e-6)
-    for glimpse in _glimpses(theory, share):
+    for glimpse in _glimpses(theory, tol):
         final = glimpse.stages.cumulative[-1]
         remaining = glimpse.to_infect + glimpse.in_progress
         if remaining[-1] <= share * final:
             end = glimpse.times[np.argmax(remaining <= share * final)]
             bulk = glimpse.times[np.argmax(glimpse.to_infect <= 0.01 * final)]
-            return grid_for(min(max(bulk, 2 * theory.time_scale), end), end)
+            return grid_for(min(max(bulk, 2 * theory.time_scale), end), end), glimpse.course
     raise InputError(
         "The epidemic has a tail too long to follow to its end. "
         "Give the times to follow it for, such as times=range(101) or --times 0:100."
     )
 
 
-def time_past_peak(theory: Theory) -> float | None:
-    """A time after which too few cases are left to make a higher peak."""
-    for glimpse in _glimpses(theory, 1e-6):
+def follow_past_peak(theory: Theory, tol: float) -> tuple[Floats, Course] | None:
+    """A time after which too few cases are left to make a higher peak, and a draft."""
+    for glimpse in _glimpses(theory, tol):
         highest = np.maximum.accumulate(glimpse.stages.infectious)
         past = glimpse.to_infect + glimpse.in_progress <= 0.999 * highest
         if past.any():
-            return float(glimpse.times[past.argmax()])
+            return glimpse.times[[past.argmax()]], glimpse.course
     return None
 
 
-def _glimpses(theory: Theory, share: float) -> Iterator[_Glimpse]:
+def _glimpses(theory: Theory, tol: float) -> Iterator[_Glimpse]:
     """Ever longer looks at the epidemic. The solver's steps grow, so length costs little."""
     final = theory.final_size
     end, stride = 256 * theory.time_scale, 64.0
     while final is not None and end < _LATEST:
         times = np.append(0.0, np.geomspace(1e-3 * theory.time_scale, end, 800))
-        stages = theory.course(end, share / 10).at(times)
+        course = theory.course(end, _first_precision(theory, tol))
+        stages = course.at(times)
         # Near the threshold, rounding can keep the curve from ever reaching the final size.
         reached = stages.cumulative[-1]
-        stalled = reached - stages.cumulative[times.searchsorted(end / 8)] <= share / 100 * reached
+        stalled = reached - stages.cumulative[times.searchsorted(end / 8)] <= 1e-11 * reached
         limit = reached if stalled and abs(final - reached) <= 1e-4 * final else final
         in_progress = stages.latent + (stages.infectious if theory.recovers else 0)
-        yield _Glimpse(times, stages, np.maximum(limit - stages.cumulative, 0), in_progress)
+        yield _Glimpse(course, times, stages, np.maximum(limit - stages.cumulative, 0), in_progress)
         end, stride = end * stride, min(stride**2, 1e16)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import SIRProblem
 from kermack.inputs.transmission import Transmission, typical_length
 from kermack.models.durations import Duration, Fixed
 from kermack.numerics.approximate import TooRough
@@ -17,7 +17,7 @@ from kermack.theory.base import Theory
 
 
 class SIRTheory(Theory):
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: SIRProblem) -> None:
         self.problem, self.transmission = problem, problem.transmission
         self.recovers = problem.model.infectious is not None
         latent = problem.model.latent
@@ -49,36 +49,30 @@ class SIRTheory(Theory):
             return None
 
     def _growth_rate(
-        self, kernels: list[Transmission], offspring: Callable[[list[float]], float]
+        self, offspring: Callable[[float], float], accuracy: float = 1e-15
     ) -> float | None:
-        """Solve the Euler-Lotka equation: the offspring, discounted at this rate, are 1.
+        """Solve the Euler-Lotka equation: a case's offspring, discounted at this rate, are 1.
 
-        `offspring` takes the discounted integral of each of the kernels.
+        `offspring` discounts them to the time at which the case becomes infectious.
         """
-        latent = self.problem.model.latent
+        latent, kernel = self.problem.model.latent, self.transmission
 
         def log_offspring(discount: float) -> float:
-            value = offspring([_discounted(kernel, discount) for kernel in kernels])
-            return math.log(max(value, 1e-300)) + _log_discount(latent, discount)
+            return math.log(max(offspring(discount), 1e-300)) + _log_discount(latent, discount)
 
-        undiscounted, guess = offspring([kernel.total for kernel in kernels]), 1 / self.time_scale
+        undiscounted, guess = offspring(0.0), 1 / self.time_scale
         if undiscounted == 0:
             return None
         if abs(undiscounted - 1) < 1e-14:
             return 0.0
         if undiscounted > 1:
-            return positive_root(lambda rate: -log_offspring(rate), guess)
+            return positive_root(lambda rate: -log_offspring(rate), guess, accuracy=accuracy)
         # A decline can be no faster than that of the slowest tail, and there may be no root.
-        limit = min(kernel.tail_rate for kernel in kernels)
-        limit = min(limit, math.inf if latent is None else latent.tail_rate) * (1 - 1e-9)
-        decline = positive_root(lambda rate: log_offspring(-rate), guess, limit) if limit else limit
-        if decline == limit or any(_is_cut_short(kernel, -decline) for kernel in kernels):
+        limit = min(kernel.tail_rate, math.inf if latent is None else latent.tail_rate) * (1 - 1e-9)
+        if limit == 0:
             return None
-        return -decline
-
-
-def _discounted(kernel: Transmission, discount: float) -> float:
-    return kernel.integral(lambda ages: kernel.density(ages, discount))
+        decline = positive_root(lambda rate: log_offspring(-rate), guess, limit, accuracy)
+        return None if decline == limit or _is_cut_short(kernel, -decline) else -decline
 
 
 def _is_cut_short(kernel: Transmission, discount: float) -> bool:
@@ -86,7 +80,7 @@ def _is_cut_short(kernel: Transmission, discount: float) -> bool:
     if not kernel.rate.is_open_ended:
         return False
     last = np.array([kernel.rate.end * 0.999])
-    return bool(kernel.density(last, discount) * last > 1e-9 * _discounted(kernel, discount))
+    return bool(kernel.density(last, discount) * last > 1e-9 * kernel.discounted(discount))
 
 
 def _log_discount(period: Duration | None, discount: float) -> float:
@@ -108,5 +102,7 @@ def _log_discount_of(period: Duration, discount: float) -> float:
             period.breaks,
         )
         return math.log1p(-discount * excess)
-    mass = integrate(lambda t: period.cdf(t) * np.exp(-discount * t), scale, period.breaks, 745 / discount)
+    mass = integrate(
+        lambda t: period.cdf(t) * np.exp(-discount * t), scale, period.breaks, 745 / discount
+    )
     return math.log(max(discount * mass, 1e-300))

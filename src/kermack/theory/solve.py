@@ -8,16 +8,15 @@ from numpy.typing import ArrayLike
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.inputs.problem import prepare
+from kermack.inputs.problem import Model, prepare
 from kermack.inputs.start import Initial, Nodes
-from kermack.models.sir import SIR
 from kermack.results.solution import Solution
 from kermack.theory.methods import theory_for
-from kermack.theory.refinement import refine, times_to_end
+from kermack.theory.refinement import follow_to_end, refine
 
 
 def solve(
-    model: SIR,
+    model: Model,
     population: Any,
     *,
     initial: Initial = None,
@@ -56,8 +55,8 @@ def solve(
     problem = prepare(model, population, given, times, interventions)
     problem.require_epidemic()
     theory = theory_for(problem, method)
-    grid = times_to_end(theory, tol) if problem.times is None else problem.times
-    course, (cumulative, latent, infectious), error = refine(theory, grid, tol)
+    grid, draft = follow_to_end(theory, tol) if problem.times is None else (problem.times, None)
+    course, (cumulative, latent, infectious), error = refine(theory, grid, tol, draft)
     peak = course.peak(float(grid[-1]))
     return Solution(
         model=problem.model,
@@ -67,7 +66,7 @@ def solve(
         assumes=theory.assumes,
         t=grid,
         S=np.maximum(1 - theory.immune_share - cumulative, 0),
-        E=None if problem.model.latent is None else latent,
+        E=latent if problem.has_latent else None,
         I=infectious,
         R=theory.immune_share + np.maximum(cumulative - latent - infectious, 0),
         cumulative=cumulative,

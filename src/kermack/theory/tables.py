@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard, Hazard
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import SIRProblem
 from kermack.inputs.transmission import Transmission
 from kermack.models.durations import Duration
 from kermack.numerics.approximate import approximate, distinct, widening_edges
@@ -19,7 +19,7 @@ _MOST_SUMS = 20_000
 
 
 class Tables:
-    def __init__(self, problem: Problem, end: float, precision: float) -> None:
+    def __init__(self, problem: SIRProblem, end: float, precision: float) -> None:
         self.problem, self.end, self.precision = problem, end, precision
         self.scale = min(problem.transmission.time_scale, end)
         latent = problem.model.latent

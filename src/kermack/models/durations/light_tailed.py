@@ -65,6 +65,8 @@ class Gamma(Duration):
     def log_survival(self, t: Floats) -> Floats:
         logs = np.array(super().log_survival(t))
         far = logs < -600  # near underflow, where Legendre's continued fraction converges at once
+        if not far.any():
+            return logs
         x, shape = t[far] * self.tail_rate, self._shape
         fraction = x + 41 - shape
         for level in range(20, 0, -1):

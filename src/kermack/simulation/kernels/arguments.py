@@ -22,7 +22,13 @@ SPARE_ROWS = 65_536  # in the log, so that many small runs share one call of a k
 
 # A row of the log of cases. The next run overwrites it, unless events or risks are wanted.
 CASE = np.dtype(
-    [("node", "i4"), ("infector", "i4"), ("infected", "f8"), ("infectious", "f8"), ("recovered", "f8")]
+    [
+        ("node", "i4"),
+        ("infector", "i4"),
+        ("infected", "f8"),
+        ("infectious", "f8"),
+        ("recovered", "f8"),
+    ]
 )
 
 

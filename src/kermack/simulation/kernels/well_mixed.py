@@ -97,7 +97,9 @@ def _spread(
         time, source, succeeds = 0.0, NOBODY, True
         if cases >= first_cases:
             time, source = heap[0]["time"], heap[0]["item"]
-            succeeds = uniform(key, draws) * outbreak.sources[source]["susceptible_then"] < susceptible
+            succeeds = (
+                uniform(key, draws) * outbreak.sources[source]["susceptible_then"] < susceptible
+            )
             susceptible -= succeeds
             dose = disease.imports if source == NOBODY else disease.transmission
             luck = exponential(key, draws + 1)

@@ -142,7 +142,10 @@ def _solve_in_place(matrix: Floats, vector: Floats) -> None:
                 pivot = row
         vector[column], vector[pivot] = vector[pivot], vector[column]
         for entry in range(column, size):
-            matrix[column, entry], matrix[pivot, entry] = matrix[pivot, entry], matrix[column, entry]
+            matrix[column, entry], matrix[pivot, entry] = (
+                matrix[pivot, entry],
+                matrix[column, entry],
+            )
         for row in range(size):
             if row != column:
                 ratio = matrix[row, column] / matrix[column, column]

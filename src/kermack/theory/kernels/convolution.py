@@ -139,7 +139,9 @@ def _over_overlap(
     for node in range(TERMS):
         x = GAUSS_NODES[node]
         value = polynomial(table.coefficients, piece, piece_middle - in_piece * x)
-        total += GAUSS_WEIGHTS[node] * value * polynomial(densities, cell, cell_middle + in_cell * x)
+        total += (
+            GAUSS_WEIGHTS[node] * value * polynomial(densities, cell, cell_middle + in_cell * x)
+        )
     return total * in_cell
 
 
@@ -167,7 +169,9 @@ def cell_moments(table: Piecewise, oldest: float, width: float, moments: Floats)
     while piece < len(table.coefficients) and table.edges[piece] < oldest:
         piece_middle, in_piece, cell_middle, in_cell = _overlap(table.edges, piece, oldest, width)
         for node in range(TERMS):
-            value = polynomial(table.coefficients, piece, piece_middle - in_piece * GAUSS_NODES[node])
+            value = polynomial(
+                table.coefficients, piece, piece_middle - in_piece * GAUSS_NODES[node]
+            )
             x = cell_middle + in_cell * GAUSS_NODES[node]
             current = GAUSS_WEIGHTS[node] * in_cell * value
             previous = current * x

@@ -5,12 +5,10 @@ a + b - ab, from both ends of the node's list, so that leaving one out needs no 
 chances keep their digits. New messages are used at once, as in Gauss-Seidel iteration.
 """
 
-import numpy as np
-
 from kermack.numerics.arrays import Flags, Floats, Integers
 from kermack.numerics.chebyshev import TERMS
-from kermack.numerics.compiled import inlined, kernel, vectorised
-from kermack.numerics.machine import prefetch
+from kermack.numerics.compiled import inlined, kernel
+from kermack.numerics.machine import add_product, prefetch
 from kermack.theory.message_passing.arcs import Arcs, Blend
 
 
@@ -52,26 +50,22 @@ def sweep_final(
     return change
 
 
-@vectorised
+@inlined
 def _add_convolution(
     blend: Blend, matrices: Floats, arc: int, values: Floats, sums: Floats, row: int
 ) -> None:
-    """Add the arc's matrix times its values to one row of sums."""
+    """Add the arc's values times its matrix to one row of sums."""
     kind = blend.kinds[arc]
     for part in range(blend.counts[kind]):
-        matrix, factor = np.uint64(blend.firsts[kind] + part), blend.factors[kind, part]
-        for target in range(TERMS):
-            total = 0.0
-            for source in range(TERMS):
-                total += matrices[matrix, target, source] * values[arc, source]
-            sums[row, target] += factor * total
+        matrix = matrices[blend.firsts[kind] + part]
+        add_product(sums[row], blend.factors[kind, part], values[arc], matrix)
 
 
 @kernel
-def add_past(blend: Blend, matrices: Floats, rises: Floats, past: Floats) -> None:
+def add_past(blend: Blend, matrices: Floats, values: Floats, past: Floats) -> None:
     """Add what one earlier cell contributes to each message, at the nodes of the present one."""
     for arc in range(len(past)):
-        _add_convolution(blend, matrices, arc, rises, past, arc)
+        _add_convolution(blend, matrices, arc, values, past, arc)
 
 
 @kernel
@@ -112,7 +106,10 @@ def sweep_cell(
             ahead = TERMS * arcs.slots[min(arc + 8, len(arcs.slots) - 1)]
             prefetch(messages, ahead)
             prefetch(messages, ahead + TERMS - 1)
-            others, slot = count if arcs.echoes[arc] < 0 else arcs.echoes[arc] - start, arcs.slots[arc]
+            others, slot = (
+                count if arcs.echoes[arc] < 0 else arcs.echoes[arc] - start,
+                arcs.slots[arc],
+            )
             moved = 0.0
             for time in range(TERMS):
                 value = first[node] + susceptible[node] * later[others, time]
@@ -124,7 +121,9 @@ def sweep_cell(
 
 
 @kernel
-def peel(offsets: Integers, targets: Integers, degrees: Integers, stack: Integers, kept: Flags) -> None:
+def peel(
+    offsets: Integers, targets: Integers, degrees: Integers, stack: Integers, kept: Flags
+) -> None:
     """Unmark nodes with one neighbour or none, again and again, which leaves those on or between cycles."""
     size = 0
     for node in range(len(kept)):

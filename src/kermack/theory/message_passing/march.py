@@ -34,11 +34,16 @@ class March:
         self.first_by_arc = np.repeat(nodes.first, np.diff(arcs.out_offsets))
         self.risk = np.empty((nodes.first.size, TERMS))
         self.messages = np.empty((arcs.slots.size, TERMS))
+        self.last_messages = np.zeros(arcs.slots.size)  # at the end of the last good cell
         self.scratch = np.empty((np.diff(arcs.in_offsets).max() + 2, TERMS))
 
     def run(self, step: float, final_size: float | None) -> tuple[Piecewise, Floats]:
         """The share ever infected, and each node's risk by the end."""
-        end, precision, breaks = self.tables.end, self.tables.precision, self.tables.solution_breaks()
+        end, precision, breaks = (
+            self.tables.end,
+            self.tables.precision,
+            self.tables.solution_breaks(),
+        )
         shares: list[Floats] = []
         while (left := self.edges[-1]) < end:
             require_progress(left, step, len(self.cells))
@@ -62,6 +67,7 @@ class March:
             if good:
                 self.edges.append(right)
                 self.cells.append(infected)
+                self.last_messages = self.messages[:, -1].copy()
                 shares.append(share)
                 if final_size and right < end and share[-1] >= final_size * (1 - precision):
                     self.edges.append(end)  # nothing more happens
@@ -72,19 +78,17 @@ class March:
     def _solve_cell(self, left: float, right: float) -> tuple[Floats, bool]:
         times = left + (right - left) * (NODES + 1) / 2
         edges = np.array([*self.edges, right])
-        # By cell, kernel, time and node: the weight of g at that node in the message at that time.
+        # By cell, kernel, node and time: the weight of g at that node in the message at that time.
         matrices = np.stack([moments_at(table, edges, times) for table in self.kernels], axis=1)
-        matrices = matrices @ TO_DENSITY.T
-        matrices[0, :, :, 0] += [table(times) for table in self.kernels]  # the first cases' jump
+        matrices = np.ascontiguousarray(TO_DENSITY @ matrices.swapaxes(2, 3))
+        matrices[0, :, 0] += [table(times) for table in self.kernels]  # the first cases' jump
         past = np.zeros_like(self.messages)
         for earlier, cell in zip(matrices, self.cells, strict=False):
             add_past(self.blend, earlier, cell, past)
 
         before = self.cells[-1][:, -1] if self.cells else self.first_by_arc
         infected = np.repeat(before[:, None], TERMS, axis=1)
-        held = past.copy()  # the messages if g stayed as it is
-        add_past(self.blend, matrices[-1], infected, held)
-        self.messages[self.arcs.slots] = held
+        self.messages[:] = self.last_messages[:, None]
         imported, susceptible = -np.expm1(-self.imports(times)), self.nodes.susceptible
         floor, last_change = import_floor(self.imports, left), math.inf
         for sweep in range(_MOST_SWEEPS):

@@ -56,7 +56,9 @@ class NonBacktracking:
 
         def apply(vector: Floats) -> Floats:
             arriving = np.bincount(self._targets, vector, self._size)[self._sources]
-            return np.asarray(factors / largest * (arriving - np.append(vector, 0)[self._opposites]))
+            return np.asarray(
+                factors / largest * (arriving - np.append(vector, 0)[self._opposites])
+            )
 
         if factors.size <= _LARGEST_DENSE:
             values = np.linalg.eigvals([apply(unit) for unit in np.eye(factors.size)])
@@ -66,7 +68,9 @@ class NonBacktracking:
             return float(largest * ratios.max())
         operator = linalg.LinearOperator((factors.size,) * 2, apply, dtype=np.float64)
         try:
-            values, vectors = linalg.eigs(operator, 1, which="LR", v0=self._guess, tol=1e-12, maxiter=500)
+            values, vectors = linalg.eigs(
+                operator, 1, which="LR", v0=self._guess, ncv=12, tol=1e-11, maxiter=1000
+            )
         except linalg.ArpackError:
             raise NoEigenvalue from None
         self._guess = np.abs(vectors[:, 0]) + 1e-300

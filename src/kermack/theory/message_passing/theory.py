@@ -1,19 +1,19 @@
 """Message passing. For each arc from j to i, with the symbols of the degree theory:
 
-    y_ji = K_ji * dg_ji,    g_ji = 1 - (1 - p_j) f prod(1 - y_lj for l other than i),
-    S_i = (1 - p_i) f prod(1 - y_ji).
+y_ji = K_ji * dg_ji,    g_ji = 1 - (1 - p_j) f prod(1 - y_lj for l other than i),
+S_i = (1 - p_i) f prod(1 - y_ji).
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csgraph
 
 from kermack.errors import AccuracyWarning, InputError, warn
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import SIRProblem
 from kermack.inputs.transmission import Transmission
 from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import positive_root
@@ -30,12 +30,13 @@ from kermack.theory.tables import Tables
 
 _MOST_CHEAP_ARCS = 5000
 _MOST_UPDATES = 3e9
+_ACCURACY = 1e-10  # of roots, each step towards which costs an eigenvalue
 
 
 class MessagePassing(SIRTheory):
     method = "message-passing"
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: SIRProblem) -> None:
         super().__init__(problem)
         network = problem.population
         if not isinstance(network, Network):
@@ -54,17 +55,18 @@ class MessagePassing(SIRTheory):
     def course(self, end: float, precision: float) -> SIRCourse:
         tables = Tables(self.problem, end, precision)
         contacts = max(float(np.diff(self.arcs.in_offsets).max()), 1.0)
-        kernels = [tables.transmitted(kernel, contacts) for kernel in self._kernels(self.transmission)]
+        singles = (Shares(np.array([weight]), np.ones(1)) for weight in self.blend.weights)
+        kernels = [
+            tables.transmitted(replace(self.transmission, weights=single), contacts)
+            for single in singles
+        ]
         march = March(self.arcs, self.blend, self.nodes, kernels, tables)
         infected, risk = march.run(tables.scale / contacts, self.final_size)
         return SIRCourse(infected, tables, risk)
 
-    def _kernels(self, transmission: Transmission) -> list[Transmission]:
-        singles = (Shares(np.array([weight]), np.ones(1)) for weight in self.blend.weights)
-        return [replace(transmission, weights=single) for single in singles]
-
-    def _totals(self, transmission: Transmission) -> list[float]:
-        return [kernel.total for kernel in self._kernels(transmission)]
+    def _chances(self, transmission: Transmission, discount: float = 0.0) -> Floats:
+        """Of transmission along each arc."""
+        return self.blend.by_arc(transmission.discounted_by_weight(self.blend.weights, discount))
 
     @property
     def final_size(self) -> float | None:
@@ -75,7 +77,7 @@ class MessagePassing(SIRTheory):
         """Messages rise from 0 to their limit. Without any first case, they fall to it instead."""
         if self.all_imports is None:
             return None
-        chances = self.blend.by_arc(np.array(self._totals(self.transmission)))
+        chances = np.minimum(self._chances(self.transmission), 1)
         messages, risk = np.zeros_like(chances), np.empty(self.network.size)
         vanishing = not (self.first_share or self.all_imports)
         if vanishing:
@@ -109,21 +111,24 @@ class MessagePassing(SIRTheory):
     def _open_sources(self) -> Floats:
         return np.repeat(1 - self.nodes.immune, self.network.degrees)
 
-    def _offspring(self, totals: list[float]) -> float:
-        """How many messages one leads to in the long run, given each kernel's total."""
-        if len(totals) == 1:
-            return self._plain_radius and self._plain_radius * totals[0]
-        return self._spectrum.radius(self._open_sources * self.blend.by_arc(np.array(totals)))
+    def _offspring(self, transmission: Transmission, discount: float = 0.0) -> float:
+        """How many infections one leads to in the long run."""
+        if self.blend.weights.size > 1:
+            return self._spectrum.radius(self._open_sources * self._chances(transmission, discount))
+        radius = self._plain_radius
+        return radius and radius * transmission.discounted(discount) / transmission.weight_share
 
     @cached_property
     def _plain_radius(self) -> float:
         return self._spectrum.radius(self._open_sources)
 
     def r_effective(self) -> float | None:
-        return _if_found(lambda: self._offspring(self._totals(self.transmission)))
+        return _if_found(lambda: self._offspring(self.transmission))
 
     def growth_rate(self) -> float | None:
-        return _if_found(lambda: self._growth_rate(self._kernels(self.transmission), self._offspring))
+        return _if_found(
+            lambda: self._growth_rate(partial(self._offspring, self.transmission), _ACCURACY)
+        )
 
     def critical_rate(self) -> float | None:
         return None if callable(self.problem.model.rate) else _if_found(self._critical_rate)
@@ -136,7 +141,9 @@ class MessagePassing(SIRTheory):
         guess = unit.factor_for(unit.weight_share / self._plain_radius)
         if self.blend.weights.size == 1 or not 0 < guess < math.inf:
             return guess
-        return positive_root(lambda rate: self._offspring(self._totals(unit.scaled(rate))) - 1, guess)
+        return positive_root(
+            lambda rate: self._offspring(unit.scaled(rate)) - 1, guess, accuracy=_ACCURACY
+        )
 
 
 def _if_found(figure: Callable[[], float | None]) -> float | None:
@@ -151,7 +158,7 @@ def _if_found(figure: Callable[[], float | None]) -> float | None:
         return None
 
 
-def _standing(problem: Problem, network: Network) -> tuple[bool, str]:
+def _standing(problem: SIRProblem, network: Network) -> tuple[bool, str]:
     """Whether the theory is exact, and what it assumes."""
     start = problem.start
     premise = "a person's contacts were infected independently of one another"
