@@ -80,8 +80,8 @@ def suggestion(value: object, options: Iterable[str]) -> str:
 def non_negative_array(name: str, values: Any) -> NDArray[np.float64]:
     """A new flat array of finite numbers, none of them negative."""
     try:
-        given = np.asarray(values if hasattr(values, "__len__") else list(values))
-        if given.dtype.kind in "cmM" or given.ndim != 1:
+        given = np.asarray(values if hasattr(values, "__array__") else list(values))
+        if given.dtype.kind in "cmM" or given.ndim != 1 or isinstance(values, str | dict):
             raise TypeError
         array = given.astype(np.float64)
     except (TypeError, ValueError):

@@ -39,8 +39,6 @@ def carry_out(scenario: Scenario) -> Outcome:
     model, times = scenario.build_model(), scenario.build_times()
     if scenario.out is not None:
         require_writable(Path(scenario.out))
-    elif scenario.events or scenario.risk:
-        raise InputError("--events and --risk write files. Give a folder for them with --out.")
     outcome = Outcome(scenario, *scenario.build_population())
     population = outcome.population
     start = scenario.build_start(population)

@@ -79,7 +79,7 @@ def _threshold_facts(summary: Facts) -> str:
     theory, r0 = summary["theory"] or {}, summary["r0"]
     facts = ["does not apply" if r0 is None else f"{r0:.4g}"]
     effective = theory.get("r_effective")
-    if None not in (r0, effective) and not math.isclose(effective, r0, rel_tol=1e-4):
+    if r0 is not None and effective is not None and not math.isclose(effective, r0, rel_tol=1e-4):
         facts.append(f"effective {effective:.4g}")
     for name in "growth_rate", "critical_rate":
         if theory.get(name) is not None:

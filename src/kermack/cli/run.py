@@ -1,13 +1,17 @@
 """`kermack run`."""
 
+import csv
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from kermack.cli.options import Columns, Directed, Json, Repeats, Weight, option, switch
+from kermack.errors import InputError
 
-Text, Number, Whole = str | None, float | None, int | None
+Text = str | None
+Number = float | None
+Whole = int | None
 
 
 def run(
@@ -77,8 +81,6 @@ def run(
     flags = dict(locals())  # each flag has the name of a scenario's setting
     del flags["scenario"], flags["json"]
 
-    import csv
-
     from kermack.cli.outcome import carry_out
     from kermack.cli.printing import as_json, as_report
     from kermack.cli.saving import save
@@ -89,7 +91,10 @@ def run(
         if flags[name] is not None:
             flags[name] = [label.strip() for label in next(csv.reader([flags[name]]))]
     from_file = Scenario() if scenario is None else read_scenario(scenario)
-    outcome = carry_out(from_file.overridden_by(Scenario(**flags)))
+    settings = from_file.overridden_by(Scenario(**flags))
+    if settings.out is None and (events or risk):
+        raise InputError("--events and --risk write files. Give a folder for them with --out.")
+    outcome = carry_out(settings)
     summary = summarise(outcome)
     try:
         written = save(outcome, summary)

@@ -28,7 +28,9 @@ def save(outcome: Outcome, summary: Facts) -> list[str]:
         tables["events.csv"] = ensemble.events
     if scenario.risk:
         tables["risk.csv"] = _risks(outcome)
-    seed, runs = (None, 0) if ensemble is None else (ensemble.seed, ensemble.runs)
+    seed, runs = (
+        (scenario.seed, scenario.runs) if ensemble is None else (ensemble.seed, ensemble.runs)
+    )
     texts = {"summary.json": as_json(summary) + "\n", "scenario.toml": scenario.to_toml(seed, runs)}
 
     writers: dict[str, Writer] = {"curves.png": partial(_picture, outcome)}
@@ -76,12 +78,14 @@ def _curves(outcome: Outcome) -> pd.DataFrame:
 
 def _runs(ensemble: Ensemble | None) -> pd.DataFrame:
     names = *OUTBREAK_FIGURES, "major"
-    columns = {name: [] if ensemble is None else getattr(ensemble, name) for name in names}
+    columns: dict[str, object] = {
+        name: [] if ensemble is None else getattr(ensemble, name) for name in names
+    }
     return pd.DataFrame(columns).rename_axis("run").reset_index()
 
 
 def _risks(outcome: Outcome) -> pd.DataFrame:
-    risks = {}
+    risks: dict[str, object] = {}
     if outcome.ensemble is not None:
         risks |= {"risk": outcome.ensemble.risk, "risk_if_major": outcome.ensemble.risk_if_major}
     if outcome.solution is not None and outcome.solution.risk is not None:

@@ -132,7 +132,7 @@ class Scenario:
             return self._parsed(specs.parse_times, "times")["times"]
         return self.times
 
-    def to_toml(self, seed: int | None, runs: int) -> str:
+    def to_toml(self, seed: int | None, runs: int | None) -> str:
         """The file that repeats this run exactly, from any folder."""
         exact = replace(self, seed=seed, runs=runs, out=None, threads=None)
         if self.network is not None:

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from kermack.models.rates import Profile, Rate
 from kermack.numerics.arrays import Floats, require_memory
 from kermack.populations.base import Population, WellMixed
 from kermack.populations.random_networks import Degrees, Poisson, Regular
+
+Built = TypeVar("Built")
 
 _DURATIONS: dict[str, Callable[..., durations.Duration]] = {
     "exponential": durations.Exponential,
@@ -127,7 +129,7 @@ def _arguments(body: str) -> tuple[list[float], dict[str, float]]:
     return values, named
 
 
-def _build(kind: str, constructor: Callable[..., Any], body: str) -> Any:
+def _build(kind: str, constructor: Callable[..., Built], body: str) -> Built:
     """The first parameter may go without its name, unless two could be confused."""
     parameters = inspect.signature(constructor).parameters
     required = [name for name, given in parameters.items() if given.default is given.empty]

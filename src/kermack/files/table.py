@@ -11,6 +11,7 @@ from kermack.errors import InputError
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _QUOTED = re.compile(r'"[^"]*"')
+_SPACED_NUMBERS = re.compile(r"[0-9. ]+")
 _BLANK = " \t,;\x1a\xa0"  # a spreadsheet saves an empty row as its separators
 
 
@@ -33,6 +34,8 @@ class Table(NamedTuple):
         return InputError(f"{self.path}, line {row.line}: {problem}")
 
     def split(self, line: str) -> list[str]:
+        if self.separator == "\t" and _SPACED_NUMBERS.fullmatch(line):
+            return line.split()  # some files of tabs have a few such lines
         if '"' not in line:
             return (
                 line.split()

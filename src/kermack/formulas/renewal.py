@@ -15,14 +15,15 @@ from kermack.inputs.transmission import typical_length
 from kermack.models.durations import Duration
 from kermack.numerics.approximate import approximate, widening_edges
 from kermack.numerics.arrays import EPSILON, Floats
-from kermack.numerics.chebyshev import GAUSS_NODES, GAUSS_WEIGHTS, NODES, TERMS, TO_DERIVATIVE
+from kermack.numerics.chebyshev import NODES, TERMS
+from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
 
 _PRECISION = 1e-10  # of the last terms of a cell; X itself is far closer
 _SAME = 1e-12  # sums of periods this close, relatively, differ only by rounding
 _NARROWEST = 1e-10  # cell, relative to its time
 _MOST_JUMPS = 20_000
-_MOST_WORK = 1.5e6  # in integrals over a piece, which take some ten microseconds each
+_MOST_WORK = 2e7  # in integrals over a piece, which take about a microsecond each
 _GRID = 2**19
 
 Source = Callable[[Floats], Floats]
@@ -63,54 +64,21 @@ def solve_renewal(source: Source, features: Floats, period: Duration, times: Flo
     return np.where(times == 0, first, fine)
 
 
-class _Average:
-    """E X(t - H), for the H whose distribution function is a table."""
-
-    def __init__(self, cdf: Piecewise) -> None:
-        jumps = cdf.coefficients @ (-1.0) ** np.arange(TERMS)
-        jumps[1:] -= cdf.coefficients[:-1].sum(axis=1)
-        self.atoms, self.masses = cdf.edges[:-1][jumps != 0], jumps[jumps != 0]
-        slopes = cdf.coefficients @ TO_DERIVATIVE * (2 / np.diff(cdf.edges)[:, None])
-        self.density = Piecewise(cdf.edges, slopes)
-        live = np.flatnonzero(slopes.any(axis=1))
-        self.support = cdf.edges[live[0] : live[-1] + 2] if live.size else np.empty(0)
-        self.work = 0
-
-    def in_last_cell(self, known: Piecewise, t: Floats) -> tuple[Floats, Floats]:
-        """The part due to the earlier cells, and to each Chebyshev term of the last, which is 0."""
-        left, right = known.edges[-2:]
-        ages, masses = self._rule(known.edges, t)
-        self.work += 40 + ages.shape[1] // TERMS
-        earlier = (known(t[:, None] - ages) * masses).sum(axis=1)
-        x = ((t - left)[:, None] - ages) * (2 / (right - left)) - 1
-        used = (x >= -1).any(axis=0)
-        inside = np.where(x >= -1, masses, 0)[:, None, used]
-        return earlier, (inside @ chebyshev.chebvander(x[:, used].clip(-1, 1), TERMS - 1))[:, 0]
-
-    def _rule(self, edges: Floats, t: Floats) -> tuple[Floats, Floats]:
-        """For each time, ages and masses that average a table with these edges exactly."""
-        ages, masses = (np.tile(row, (t.size, 1)) for row in (self.atoms, self.masses))
-        if not self.support.size:
-            return ages, masses
-        low, high = self.support[0], self.support[-1]
-        own = self.support[: self.support.searchsorted(t[-1]) + 1]
-        seen = edges[(edges >= t[0] - high) & (edges <= t[-1] - low)]
-        cuts = np.sort(np.hstack([np.tile(own, (t.size, 1)), t[:, None] - seen]).clip(low, high))
-        halves = np.diff(cuts)[..., None] / 2
-        nodes = cuts[:, :-1, None] + halves * (GAUSS_NODES + 1)
-        weights = self.density(nodes) * halves * GAUSS_WEIGHTS
-        return (
-            np.hstack([ages, nodes.reshape(t.size, -1)]),
-            np.hstack([masses, weights.reshape(t.size, -1)]),
-        )
+def _average(period: Measure, known: Piecewise, t: Floats) -> tuple[Floats, Floats]:
+    """E X(t - H): the part due to earlier cells, and to each term of the last cell, which is 0."""
+    edges = np.union1d(0.0, known.edges[-2:])
+    terms = np.zeros((TERMS, edges.size - 1, TERMS))
+    terms[:, -1] = np.eye(TERMS)
+    own = [period.convolved(Piecewise(edges, term), t) for term in terms]
+    return period.convolved(known, t), np.column_stack(own)
 
 
 def _collocate(
     source: Source, features: Floats, period: Duration, cdf: Piecewise, earliest: float
 ) -> tuple[Piecewise, list[int]] | None:
     """X as far as the table goes, and the slivers in which it does not fit; None if too rough."""
-    horizon, average = float(cdf.edges[-1]), _Average(cdf)
-    atoms = average.atoms[(average.masses > 1e-9) & (average.atoms > 0)]
+    horizon, measure = float(cdf.edges[-1]), Measure.of(cdf)
+    atoms = cdf.edges[1:-1][measure.jumps[1:] > 1e-9]
     stops = _repeated(np.concatenate([[0.0], features, period.breaks]), atoms, horizon)
     if stops is None:
         return None
@@ -121,9 +89,9 @@ def _collocate(
 
     edges, rows = np.zeros(_MOST_JUMPS * 4 + 1), np.zeros((_MOST_JUMPS * 4, TERMS))
     size = float(np.abs(source(np.append(features[features < horizon], cdf.edges))).max())
-    cells, width, unresolved = 0, earliest, []
+    cells, width, work, unresolved = 0, earliest, 0, []
     while (left := edges[cells]) < horizon:
-        if average.work > _MOST_WORK or cells == len(rows):
+        if work > _MOST_WORK or cells == len(rows):
             return None
         stop = _next(stops, left, horizon)
         narrowest = _NARROWEST * max(left, earliest)
@@ -133,7 +101,8 @@ def _collocate(
         t = left + hair + (right - left - 2 * hair) * (NODES + 1) / 2
         basis = chebyshev.chebvander((t - left) * (2 / (right - left)) - 1, TERMS - 1)
         known = Piecewise(edges[: cells + 2], rows[: cells + 1])
-        earlier, own = average.in_last_cell(known, t)
+        earlier, own = _average(measure, known, t)
+        work += 400 + len(measure.jumps)
         row = np.linalg.solve(basis - own, source(t) + earlier)
 
         rounding = 8 * EPSILON * right / (right - left) * np.abs(row[1:]).sum()

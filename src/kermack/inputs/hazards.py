@@ -129,7 +129,10 @@ def _tabulate(function: Callable[[Floats], Floats], scale: float, reach: float) 
     borders = np.flatnonzero(np.diff(sliver, prepend=False, append=False)).reshape(-1, 2)
     jumps = np.array([_jump(function, *table.edges[border]) for border in borders])
     outline = approximate(
-        cumulative, widening_edges(scale, high, jumps), precision=1e-10, scale=1e-6 * masses[0]
+        cumulative.__call__,
+        widening_edges(scale, high, jumps),
+        precision=1e-10,
+        scale=1e-6 * masses[0],
     )
     total = cumulative.last_value() if masses[-1] <= 1e-9 * sum(masses) else math.inf
     return TabulatedHazard(table, cumulative, outline.edges, jumps, total, is_open_ended=True)
@@ -145,7 +148,7 @@ def _jump(function: Callable[[Floats], Floats], low: float, high: float) -> floa
 
 
 def _checked(name: str, function: Callable[[Any], Any]) -> Callable[[Floats], Floats]:
-    """Call a user's function with one number at a time, which works however it was written."""
+    """Call a user's function on an array if it takes one, and otherwise number by number."""
 
     def at(t: float) -> float:
         try:
@@ -163,6 +166,15 @@ def _checked(name: str, function: Callable[[Any], Any]) -> Callable[[Floats], Fl
 
     def on_array(times: Floats) -> Floats:
         with np.errstate(all="ignore"):
+            try:
+                values = np.asarray(function(times.copy()), dtype=np.float64)
+                sound = values.shape == times.shape and np.all((values >= 0) & (values < math.inf))
+            except Exception:  # a real fault shows again below, with its time
+                sound = False
+            if sound and all(
+                math.isclose(values[n], at(times[n])) for n in (0, times.size // 2, -1)
+            ):
+                return values
             return np.array([at(t) for t in times.tolist()])
 
     return on_array

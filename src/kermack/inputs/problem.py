@@ -22,7 +22,6 @@ from kermack.populations.base import Population, WellMixed
 from kermack.populations.foreign import is_networkx
 from kermack.populations.network import Network
 
-
 Model = SIR | FractionalSIR
 
 

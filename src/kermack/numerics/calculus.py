@@ -70,7 +70,8 @@ def _tabulate(
     if math.isinf(end):
         end = _where_negligible(function, scale, breaks.max(initial=0.0))
     edges = widening_edges(scale, end, breaks)
-    rough = float(function((edges[:-1] + edges[1:]) / 2) @ np.diff(edges))
+    probes = widening_edges(min(scale, end) / 2**24, end, breaks)
+    rough = float(function((probes[:-1] + probes[1:]) / 2) @ np.diff(probes))
     return approximate(function, edges, precision=1e-14, scale=max(rough, 1e-290), integrand=True)
 
 

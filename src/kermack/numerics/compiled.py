@@ -5,7 +5,7 @@ for counting references to arrays, which threads would otherwise fight over.
 
 Compile time grows with the number of arrays that functions pass on, so related columns share one
 array of records. A helper is compiled again for each literal number that it is called with, so
-counters start at `ZERO`.
+counters start at `ZERO`, which is a plain 64-bit integer.
 """
 
 import functools
@@ -21,7 +21,7 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-ZERO = cast(int, np.int64(0))
+ZERO: int = cast(int, np.int64(0))
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 

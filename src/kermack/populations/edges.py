@@ -129,7 +129,7 @@ def _compress(
     first: Integers, second: Integers, weights: Floats | None, size: int, directed: bool
 ) -> Adjacency:
     """The pairs come sorted, and listing the reversed ones first keeps every row sorted."""
-    values = np.ones(first.size, dtype=np.int8) if weights is None else weights
+    values: NDArray[Any] = np.ones(first.size, dtype=np.int8) if weights is None else weights
     if not directed:
         first, second = np.concatenate([second, first]), np.concatenate([first, second])
         values = np.concatenate([values, values])

@@ -67,7 +67,7 @@ def _networkx_weights(graph: Any, weight: str) -> Floats | None:
 
 
 def matrix_edges(matrix: Any, directed: bool | None) -> Edges:
-    shape = getattr(matrix, "shape", ())
+    shape: Any = getattr(matrix, "shape", ())
     if len(shape) != 2 or shape[0] != shape[1] or np.asarray(matrix.dtype.type()).dtype.kind == "c":
         raise InputError(
             f"matrix (of shape {shape}) is not a square matrix of real numbers. "

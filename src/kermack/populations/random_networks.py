@@ -123,7 +123,9 @@ class Poisson(RandomNetwork):
         """Without the tails, which hold less than 1e-18."""
         reach = 10 * math.sqrt(self.mean) + 20
         degrees = np.arange(max(math.floor(self.mean - reach), 0), self.mean + reach, dtype=float)
-        shares = np.exp(special.xlogy(degrees, self.mean) - self.mean - special.gammaln(degrees + 1))
+        shares = np.exp(
+            special.xlogy(degrees, self.mean) - self.mean - special.gammaln(degrees + 1)
+        )
         return Shares(degrees, shares / shares.sum())
 
     def draw(self, key: Key) -> Adjacency:

@@ -83,7 +83,7 @@ class Ensemble(Result):
         return (self._counts.infected - self._counts.infectious) / self._counts.size
 
     @cached_property
-    def I(self) -> Floats:  # noqa: E743
+    def I(self) -> Floats:
         return (self._counts.infectious - self._counts.recovered) / self._counts.size
 
     @cached_property

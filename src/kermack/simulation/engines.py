@@ -27,6 +27,8 @@ from kermack.simulation.kernels.arguments import (
 from kermack.simulation.kernels.buckets import Buckets
 from kermack.simulation.kernels.tally import PeakScratch, Tally
 
+_FIRST_ROOM = 2**22  # cases, in a well-mixed population of any size
+
 
 @dataclass(frozen=True)
 class Job:
@@ -120,7 +122,7 @@ def _ticks_per_time(job: Job) -> float:
 
 class WellMixedEngine(Engine):
     def __init__(self, job: Job) -> None:
-        super().__init__(job, SPARE_ROWS + min(job.size, 2**22))
+        super().__init__(job, SPARE_ROWS + min(job.size, _FIRST_ROOM))
 
     def _allocate(self, room: int) -> None:
         super()._allocate(min(room, SPARE_ROWS + self.job.size))

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.inputs.problem import SIRProblem, prepare
+from kermack.inputs.problem import Model, SIRProblem, prepare
 from kermack.inputs.start import Initial, Nodes
-from kermack.models.sir import SIR
 from kermack.numerics.random import resolve_seed, root_key
 from kermack.results.ensemble import Ensemble, Headcounts, major_threshold
 from kermack.simulation.cases import CaseCollector
@@ -22,7 +21,7 @@ from kermack.simulation.threads import run_all, thread_count
 
 
 def simulate(
-    model: SIR,
+    model: Model,
     population: Any,
     *,
     initial: Initial = None,

@@ -56,7 +56,9 @@ def _quantile_table(duration: Duration) -> Piecewise:
 
     edges = distinct(np.append(duration.cdf(duration.breaks), _QUANTILE_EDGES))
     edges[-1] = 1.0
-    return approximate(quantile, edges, precision=_PRECISION, scale=1e-6 * duration.quantile(0.5))
+    return approximate(
+        quantile, edges, precision=_PRECISION, scale=1e-6 * float(duration.quantile(0.5))
+    )
 
 
 def dose_tables(hazard: Hazard) -> Dose:

@@ -57,7 +57,9 @@ def degree_classes(population: Population, start: Start) -> Classes:
 
 def node_classes(network: Network, start: Start) -> Classes:
     size = network.size
-    return _started(start, network.degrees * 1.0, np.full(size, 1 / size), size, np.arange(size))
+    return _started(
+        start, network.degrees.astype(float), np.full(size, 1 / size), size, np.arange(size)
+    )
 
 
 def _started(

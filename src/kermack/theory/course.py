@@ -7,8 +7,8 @@ import numpy as np
 
 from kermack.numerics.approximate import approximate, distinct
 from kermack.numerics.arrays import JUST_AFTER, Floats
+from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
-from kermack.theory.kernels.convolution import Measure
 from kermack.theory.tables import FINEST, Tables
 
 _RIVAL_PEAKS = 6

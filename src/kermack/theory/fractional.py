@@ -18,14 +18,21 @@ from kermack.theory.course import Peak, Stages
 class FractionalCourse(NamedTuple):
     cumulative: Piecewise
     infectious: Piecewise
+    rises: bool  # at first
+    recovers: bool
     risk: None = None
 
     def at(self, times: Floats) -> Stages:
-        return Stages(self.cumulative(times), np.zeros_like(times), self.infectious(times))
+        return Stages(
+            self.cumulative(times), np.zeros_like(times), np.maximum(self.infectious(times), 0)
+        )
 
     def peak(self, horizon: float) -> Peak:
-        """The tables end at the horizon, unless that is 0."""
-        return Peak(*self.infectious.maximum()) if horizon else Peak(0.0, float(self.infectious(0)))
+        """The tables end at the horizon. Where I is flat, rounding must not place the peak."""
+        if horizon and self.rises and self.recovers:
+            return Peak(*self.infectious.maximum())
+        time = horizon if self.rises else 0.0
+        return Peak(time, float(self.infectious(time)))
 
 
 class FractionalTheory(Theory):
@@ -43,7 +50,9 @@ class FractionalTheory(Theory):
 
     def course(self, end: float, precision: float) -> FractionalCourse:
         tables = caputo_course(self.model, self.first_share, self.immune_share, end, precision)
-        return FractionalCourse(*tables)
+        susceptible = 1 - self.first_share - self.immune_share
+        rises = self.model.rate * susceptible > self.model.recovery_rate
+        return FractionalCourse(*tables, rises, self.recovers)
 
     @property
     def r0(self) -> float:

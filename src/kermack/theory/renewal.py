@@ -5,9 +5,9 @@ import numpy as np
 from kermack.numerics.approximate import TooRough
 from kermack.numerics.arrays import EPSILON, Floats
 from kermack.numerics.chebyshev import TERMS
+from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
 from kermack.theory.kernels.collocation import SCRATCH_SHAPE, Equation, march
-from kermack.theory.kernels.convolution import Measure
 from kermack.theory.kernels.exposure import Exposure
 from kermack.theory.tables import Tables
 

@@ -11,8 +11,8 @@ from kermack.models.durations import Duration
 from kermack.numerics.approximate import approximate, distinct, widening_edges
 from kermack.numerics.arrays import Floats
 from kermack.numerics.chebyshev import TERMS
+from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
-from kermack.theory.kernels.convolution import Measure
 
 FINEST = 1e-14  # the precision at which rounding takes over
 _MOST_SUMS = 20_000

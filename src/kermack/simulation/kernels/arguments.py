@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.numerics.arrays import Integers
-from kermack.numerics.compiled import helper, inlined
+from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.piecewise import Piecewise, evaluate
 from kermack.numerics.random import Key, uniform
 
 # Each purpose has its own key within a run, so that no draw depends on what else was drawn.
-CONTACTS, LATENT, INFECTIOUS, IMPORTS, FIRST_CASES, NETWORK, NAMES = np.arange(7, dtype=np.int64)
+CONTACTS, LATENT, INFECTIOUS, IMPORTS, FIRST_CASES, NETWORK, NAMES = (ZERO + n for n in range(7))
 
 # The entries of the array through which a kernel and Python signal to each other.
 STOP, RUNS_DONE, CASES_LOGGED = range(3)
 
-NOBODY = np.int64(-1)  # the infector of a first or imported case
+NOBODY = ZERO - 1  # the infector of a first or imported case
 
 SPARE_ROWS = 65_536  # in the log, so that many small runs share one call of a kernel
 

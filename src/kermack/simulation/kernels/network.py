@@ -176,7 +176,7 @@ def _open_chunk(front: Front, chunk: int, level: int, offsets: Integers, sources
         prefetch(offsets, chunks[chunk, place])
     count = 0
     for place in range(FIRST_NODE, chunks[chunk, FILL]):
-        node = np.int64(chunks[chunk, place])
+        node = ZERO + chunks[chunk, place]
         time = arrival[node]
         waiting = math.copysign(1.0, time) > 0  # or else it was taken at an earlier time
         if level == 0:
@@ -215,7 +215,7 @@ def _transmit(
         dose = source["dose"]
         chance = 1 - math.exp(-dose) + 1e-15
         for edge in range(graph.offsets[source["node"]], graph.offsets[source["node"] + 1]):
-            attempt, luck = attempts[np.uint64(count)], uniform(key, np.int64(edge))
+            attempt, luck = attempts[np.uint64(count)], uniform(key, ZERO + edge)
             attempt["edge"], attempt["source"], attempt["luck"] = edge, index, luck
             # Both bounds let through every edge that transmits, and few others.
             count += luck < (graph.weights[np.uint64(edge)] * dose if weighted else chance)
@@ -243,7 +243,7 @@ def _deliver(
         needed = attempt["luck"] / graph.weights[edge] if len(graph.weights) else attempt["luck"]
         if needed < source["dose"]:
             time = min(source["onset"] + time_of(rate, needed), source["recovery"])
-            _reach(front, np.int64(graph.targets[edge]), time, source["node"])
+            _reach(front, ZERO + graph.targets[edge], time, source["node"])
 
 
 @helper

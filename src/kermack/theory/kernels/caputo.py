@@ -27,6 +27,7 @@ from kermack.numerics.chebyshev import (
     polynomial,
 )
 from kermack.numerics.compiled import ZERO, helper, kernel, vectorised
+from kermack.numerics.linear import eliminate
 
 # The right end is a node and the left is not.
 RADAU_NODES = np.append(legendre.legroots([0] * (TERMS - 1) + [-1, 1])[:-1].real, 1.0)
@@ -236,7 +237,7 @@ def _collocate(
             for row in range(TERMS):
                 value = scratch[_PAST + part, row] + _dot(weights[row], scratch[_FLUX + part])
                 system[part * TERMS + row, -1] = value + part * equation.first - scratch[part, row]
-        _eliminate(system)
+        eliminate(system)
         left_out = 0.0  # by the linear equations: exactly this product, since the rest is linear
         for node in range(TERMS):
             x[node] += system[node, -1]
@@ -244,26 +245,3 @@ def _collocate(
             i[node] += system[TERMS + node, -1]
             left_out += abs(rate * system[node, -1] * system[TERMS + node, -1])
     return False
-
-
-@helper
-def _eliminate(system: Floats) -> None:
-    """Gaussian elimination with pivoting. The last column turns from right side to solution."""
-    size = len(system)
-    for column in range(size):
-        pivot = column
-        for row in range(column + 1, size):
-            if abs(system[row, column]) > abs(system[pivot, column]):
-                pivot = row
-        top, chosen = system[column, column:], system[pivot, column:]
-        for entry in range(len(top)):
-            top[entry], chosen[entry] = chosen[entry], top[entry]
-        for row in range(column + 1, size):
-            below = system[row, column:]
-            ratio = below[0] / top[0]
-            for entry in range(len(top)):
-                below[entry] -= ratio * top[entry]
-    for column in range(size - 1, -1, -1):
-        system[column, size] /= system[column, column]
-        for row in range(column):
-            system[row, size] -= system[row, column] * system[column, size]

@@ -11,15 +11,16 @@ from typing import NamedTuple
 from kermack.numerics.arrays import Floats
 from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS, TO_DENSITY
 from kermack.numerics.compiled import helper, kernel
+from kermack.numerics.convolution import Measure, cell_moments, convolve, weigh_block
+from kermack.numerics.linear import eliminate
 from kermack.numerics.piecewise import Piecewise, evaluate
-from kermack.theory.kernels.convolution import Measure, cell_moments, convolve, weigh_block
 from kermack.theory.kernels.exposure import Exposure, expose
 from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell
 
 # The rows of the scratch array, followed by two matrices.
-_PAST, _IMPORTS, _RISE, _INFECTED, _UPDATE, _MOMENTS, _WEIGHTS = range(7)
-_JACOBIAN = _WEIGHTS + TERMS
-SCRATCH_SHAPE = (_JACOBIAN + TERMS, TERMS)
+_PAST, _IMPORTS, _RISE, _INFECTED, _MOMENTS, _WEIGHTS = range(6)
+_SYSTEM = _WEIGHTS + TERMS
+SCRATCH_SHAPE = (_SYSTEM + TERMS, TERMS + 1)
 _NEWTON_STEPS = 12
 
 
@@ -66,7 +67,7 @@ def march(
 
         floor = import_floor(equation.imports, left)
         converged = _collocate(equation.of_contact, equation.of_person, g, floor, scratch)
-        rise, reached = scratch[_RISE, -1], scratch[_INFECTED, -1]
+        rise, reached = scratch[_RISE, TERMS - 1], scratch[_INFECTED, TERMS - 1]
         size = max(g + rise, floor, 1e-300)
         error = max(_tail(scratch[_RISE]), _tail(scratch[_INFECTED]) * size / max(reached, size))
         good, step = judge_cell(
@@ -107,50 +108,26 @@ def _collocate(
     of_contact: Exposure, of_person: Exposure, g: float, floor: float, scratch: Floats
 ) -> bool:
     """Find the rise of g at each node, and the share infected. Returns whether that worked."""
-    rise, update = scratch[_RISE], scratch[_UPDATE]
-    weights, jacobian = scratch[_WEIGHTS:_JACOBIAN], scratch[_JACOBIAN:]
+    rise, weights, system = scratch[_RISE], scratch[_WEIGHTS:_SYSTEM], scratch[_SYSTEM:]
     for node in range(TERMS):
         rise[node] = 0.0
     for _ in range(_NEWTON_STEPS):
         for node in range(TERMS):
             y = scratch[_PAST, node] + _dot(weights[node], rise)
             share, slope = expose(of_contact, y, scratch[_IMPORTS, node])
-            update[node] = share - g - rise[node] if node else 0.0
+            system[node, TERMS] = share - g - rise[node] if node else 0.0
             for source in range(TERMS):
-                jacobian[node, source] = (node == source) - slope * weights[node, source]
-        _solve_in_place(jacobian, update)
+                system[node, source] = (node == source) - slope * weights[node, source]
+        eliminate(system)
         change = 0.0
         for node in range(TERMS):
-            rise[node] += update[node]
-            change += abs(update[node])
-        if change <= 1e-9 * max(g + rise[-1], floor):  # what is left is about the square of this
+            rise[node] += system[node, TERMS]
+            change += abs(system[node, TERMS])
+        if change <= 1e-9 * max(
+            g + rise[TERMS - 1], floor
+        ):  # what is left is about the square of this
             for node in range(TERMS):
                 y = scratch[_PAST, node] + _dot(weights[node], rise)
                 scratch[_INFECTED, node] = expose(of_person, y, scratch[_IMPORTS, node])[0]
             return True
     return False
-
-
-@helper
-def _solve_in_place(matrix: Floats, vector: Floats) -> None:
-    """Gauss-Jordan elimination with pivoting. Numba's own solver allocates, and compiles slowly."""
-    size = len(vector)
-    for column in range(size):
-        pivot = column
-        for row in range(column + 1, size):
-            if abs(matrix[row, column]) > abs(matrix[pivot, column]):
-                pivot = row
-        vector[column], vector[pivot] = vector[pivot], vector[column]
-        for entry in range(column, size):
-            matrix[column, entry], matrix[pivot, entry] = (
-                matrix[pivot, entry],
-                matrix[column, entry],
-            )
-        for row in range(size):
-            if row != column:
-                ratio = matrix[row, column] / matrix[column, column]
-                vector[row] -= ratio * vector[column]
-                for entry in range(column, size):
-                    matrix[row, entry] -= ratio * matrix[column, entry]
-    for row in range(size):
-        vector[row] /= matrix[row, row]

@@ -25,7 +25,7 @@ class Exposure(NamedTuple):
         return float(self._table(np.array([y]), imports)[0, 0])
 
     def slope(self, y: Floats) -> Floats:
-        return self._table(y, 0.0)[1]
+        return self._table(y, 0.0)[1, :]
 
     @property
     def gain(self) -> float:

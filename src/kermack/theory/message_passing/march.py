@@ -10,9 +10,9 @@ import numpy as np
 
 from kermack.numerics.arrays import Floats, require_memory
 from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS, TO_DENSITY
+from kermack.numerics.convolution import moments_at
 from kermack.numerics.piecewise import Piecewise
 from kermack.theory.classes import Classes
-from kermack.theory.kernels.convolution import moments_at
 from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell
 from kermack.theory.message_passing.arcs import Arcs, Blend
 from kermack.theory.message_passing.kernels import add_past, sweep_cell

@@ -1,0 +1,36 @@
+"""Time rivals in turn, so that a noisy machine affects them alike."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Timing(NamedTuple):
+    seconds: list[float]
+    result: Any
+
+
+def race(rivals: dict[str, tuple[Callable[[], Any], int]]) -> dict[str, Timing]:
+    """Each rival is a function, and how many times to time it."""
+    timings = {name: Timing([], None) for name in rivals}
+    for turn in range(max(repeats for _, repeats in rivals.values())):
+        for name, (function, repeats) in rivals.items():
+            if turn < repeats:
+                start = time.perf_counter()
+                result = function()
+                timings[name] = Timing(
+                    [*timings[name].seconds, time.perf_counter() - start], result
+                )
+    return timings
+
+
+def report(timings: dict[str, Timing], describe: Callable[[Any], str]) -> None:
+    """Medians and ranges, and the ratio to the first rival."""
+    ours = statistics.median(next(iter(timings.values())).seconds)
+    for name, (seconds, result) in timings.items():
+        median = statistics.median(seconds)
+        spread = f"({min(seconds):.3g} to {max(seconds):.3g})"
+        print(
+            f"  {name:<24}{median:>9.3g} s {spread:<22}{median / ours:>7.1f}x  {describe(result)}"
+        )

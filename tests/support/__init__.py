@@ -1,0 +1,1 @@
+"""Independent routes to the answers, and other aids to the tests."""

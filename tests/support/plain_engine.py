@@ -1,0 +1,59 @@
+"""A slow, plain SIR simulator that shares nothing with Kermack's.
+
+Every contact is a Poisson process, thinned from the highest rate. Events are taken in order of
+time, and a contact infects whoever is still susceptible.
+"""
+
+import heapq
+import math
+import random
+
+
+def plain_run(
+    graph, rate, highest_rate, latent, infectious, first_cases, rng, imports=None, end=math.inf
+):
+    """Returns {node: (infected, infectious, recovered)}.
+
+    `rate` is a function of age, `latent` and `infectious` draw a period from `rng`, and `imports`
+    is a function of time with its highest value.
+    """
+    queue = [(0.0, node) for node in first_cases]
+    if imports is not None:
+        for node in graph:
+            queue += [(time, node) for time in _poisson_times(*imports, end, rng)]
+    heapq.heapify(queue)
+    cases = {}
+    while queue and queue[0][0] <= end:
+        time, node = heapq.heappop(queue)
+        if node in cases:
+            continue
+        onset, period = time + latent(rng), infectious(rng)
+        cases[node] = time, onset, onset + period
+        for other, edge in graph[node].items():
+            for age in _poisson_times(rate, highest_rate, period, rng, edge.get("weight", 1)):
+                heapq.heappush(queue, (onset + age, other))
+    return cases
+
+
+def _poisson_times(rate, highest, length, rng, weight=1):
+    time = 0.0
+    while (time := time + rng.expovariate(highest * weight)) < length:
+        if rng.random() * highest < rate(time):
+            yield time
+
+
+def plain_runs(runs, *arguments, **options):
+    rng = random.Random(1)
+    return [plain_run(*arguments, rng=rng, **options) for _ in range(runs)]
+
+
+def peak_of(onsets, recoveries, end=math.inf):
+    """The first time at which the most cases are infectious, and their number."""
+    counts = {
+        time: sum(
+            onset <= time < recovery for onset, recovery in zip(onsets, recoveries, strict=True)
+        )
+        for time in sorted({0.0, *onsets})
+        if time <= end
+    }
+    return max(counts.items(), key=lambda item: item[1])
