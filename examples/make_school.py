@@ -1,4 +1,4 @@
-"""Write school.txt: an invented school of 12 classes, with the hours that each pair spends close."""
+"""Write school.txt: an invented school of 12 classes, with each pair's hours of close contact."""
 
 from pathlib import Path
 

@@ -12,7 +12,10 @@ from kermack.version import __version__
 if TYPE_CHECKING:
     from kermack import formulas
     from kermack.errors import AccuracyWarning, InputError, InputWarning
+    from kermack.figures.lattice import plot_lattice
     from kermack.figures.plot import plot
+    from kermack.figures.sweep import plot_sweep
+    from kermack.files.read_cases import read_cases
     from kermack.files.read_network import read_network
     from kermack.models.durations import (
         Empirical,
@@ -27,70 +30,116 @@ if TYPE_CHECKING:
         Weibull,
     )
     from kermack.models.fractional import FractionalSIR
+    from kermack.models.interventions import Isolate, ReduceContacts, Vaccinate
     from kermack.models.rates import Profile
     from kermack.models.sir import SIR
+    from kermack.models.sis import SIS, DiscreteSIS
     from kermack.populations.base import WellMixed
+    from kermack.populations.lattice import Lattice
     from kermack.populations.network import Network
+    from kermack.populations.power_law import PowerLaw
     from kermack.populations.random_networks import Degrees, Poisson, Regular
+    from kermack.populations.temporal import TemporalNetwork
     from kermack.results.analysis import Analysis
+    from kermack.results.comparison import Comparison
     from kermack.results.ensemble import Ensemble
+    from kermack.results.fit import Fit
     from kermack.results.solution import Solution
+    from kermack.results.threshold import Threshold
     from kermack.simulation.simulate import simulate
+    from kermack.studies.compare import compare
+    from kermack.studies.fit import fit, log_likelihood
+    from kermack.studies.sweep import sweep
+    from kermack.studies.threshold import find_threshold
     from kermack.theory.analyze import analyze
     from kermack.theory.solve import solve
 
 _HOMES = {
     "errors": "AccuracyWarning InputError InputWarning",
+    "figures.lattice": "plot_lattice",
     "figures.plot": "plot",
+    "figures.sweep": "plot_sweep",
+    "files.read_cases": "read_cases",
     "files.read_network": "read_network",
     "models.durations": "Empirical Exponential Fixed Gamma LogNormal Lomax MittagLeffler Mixture "
     "Uniform Weibull",
     "models.fractional": "FractionalSIR",
+    "models.interventions": "Isolate ReduceContacts Vaccinate",
     "models.rates": "Profile",
     "models.sir": "SIR",
+    "models.sis": "SIS DiscreteSIS",
     "populations.base": "WellMixed",
+    "populations.lattice": "Lattice",
     "populations.network": "Network",
+    "populations.power_law": "PowerLaw",
     "populations.random_networks": "Degrees Poisson Regular",
+    "populations.temporal": "TemporalNetwork",
     "results.analysis": "Analysis",
+    "results.comparison": "Comparison",
     "results.ensemble": "Ensemble",
+    "results.fit": "Fit",
     "results.solution": "Solution",
+    "results.threshold": "Threshold",
     "simulation.simulate": "simulate",
+    "studies.compare": "compare",
+    "studies.fit": "fit log_likelihood",
+    "studies.sweep": "sweep",
+    "studies.threshold": "find_threshold",
     "theory.analyze": "analyze",
     "theory.solve": "solve",
 }
 
 __all__ = [
     "SIR",
+    "SIS",
     "AccuracyWarning",
     "Analysis",
+    "Comparison",
     "Degrees",
+    "DiscreteSIS",
     "Empirical",
     "Ensemble",
     "Exponential",
+    "Fit",
     "Fixed",
     "FractionalSIR",
     "Gamma",
     "InputError",
     "InputWarning",
+    "Isolate",
+    "Lattice",
     "LogNormal",
     "Lomax",
     "MittagLeffler",
     "Mixture",
     "Network",
     "Poisson",
+    "PowerLaw",
     "Profile",
+    "ReduceContacts",
     "Regular",
     "Solution",
+    "TemporalNetwork",
+    "Threshold",
     "Uniform",
+    "Vaccinate",
     "Weibull",
     "WellMixed",
     "__version__",
     "analyze",
+    "compare",
+    "find_threshold",
+    "fit",
     "formulas",
+    "log_likelihood",
     "plot",
+    "plot_lattice",
+    "plot_sweep",
+    "read_cases",
     "read_network",
     "simulate",
     "solve",
+    "sweep",
 ]
 
 

@@ -47,6 +47,13 @@ def share(name: str, value: object) -> float:
     return number
 
 
+def probability(name: str, value: object) -> float:
+    number = finite(name, value)
+    if not 0 <= number <= 1:
+        raise InputError(f"{name}={shown(value)} is not a probability. Give a number from 0 to 1.")
+    return number
+
+
 def whole(name: str, value: object, *, least: int = 0) -> int:
     """A whole number, which may be written as a float: 1e6 is a common way to give a size."""
     if isinstance(value, Integral | float | np.floating) and not isinstance(value, bool):
@@ -67,6 +74,17 @@ def choice(name: str, value: object, options: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name}={shown(value)} is unknown. {suggestion(value, options)}")
     return value
+
+
+def labels(name: str, values: object) -> list[Any]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(
+            f"{name}={shown(values)} is not a list of nodes. Write {name}=[{shown(values)}]."
+        )
+    listed = list(values)
+    if any(isinstance(label, bool | np.bool_) for label in listed):
+        raise InputError(f"{name} holds True or False. Give the nodes' labels, not a mask.")
+    return listed
 
 
 def suggestion(value: object, options: Iterable[str]) -> str:

@@ -56,7 +56,8 @@ def test_a_run_gives_the_numbers_of_the_library(kermack):
 
 def test_the_saved_scenario_repeats_the_run_from_anywhere(kermack, monkeypatch):
     Path("net.csv").write_text('from,to,weight\nann,007,2\n007,"Lee, B",1\n"Lee, B",ann,3\n')
-    kermack("""run --network net.csv --rate profile:0=1,3=0 --infectious none --initial-nodes '007,"Lee, B"'
+    kermack("""run --network net.csv --rate profile:0=1,3=0 --infectious none
+        --initial-nodes '007,"Lee, B"'
                --method message-passing --events --risk --out first""")
     monkeypatch.chdir("first")
     kermack("run scenario.toml --threads 1 --out ../second")
@@ -112,7 +113,8 @@ def test_a_real_school(kermack):
         ),
         ("--population well-mixed --rate 1 --infectious none --initial 0.1", "inf"),
         (
-            "--population well-mixed --model fractional-sir --rate 1 --recovery-rate 0.25 --order 0.7 "
+            "--population well-mixed --model fractional-sir --rate 1 --recovery-rate 0.25 "
+            "--order 0.7 "
             "--initial 0.01 --times 0:30",
             "79.9%",
         ),

@@ -98,7 +98,7 @@ def test_scipy_distributions_compare_by_value():
         (lambda: km.SIR(infectious=None), "Give rate or r0"),
         (lambda: km.SIR(rate=1, r0=2, infectious=None), "only one"),
         (lambda: km.SIR(rate=1, infectious=None, import_rate=-2), "import_rate=-2"),
-        (lambda: km.SIR(rate=1, infectious=None, waning=km.Fixed(1)), "waning"),
+        (lambda: km.SIR(rate=1, infectious=None, waning=3), "waning"),
     ],
 )
 def test_bad_input_is_named(build, message):

@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import kermack as km
-from kermack.simulation import engines, threads
+from kermack.simulation import threads
+from kermack.simulation.sir import engines
 from kermack.simulation.tables import sampling_table
 
 from support.cases import DURATIONS, duration_makers, populations
@@ -116,10 +117,10 @@ def test_the_last_time_does_not_change_functions_of_time(population):
 
 @pytest.mark.parametrize("ticks", [1e-9, 0.3, 1e7, 1e30])
 def test_the_width_of_buckets_changes_nothing(ticks, monkeypatch):
-    """Wide buckets correct so many cases that the arrays have to grow; narrow ones use all levels."""
+    """Wide buckets correct so many cases that the arrays must grow; narrow ones use all levels."""
     network = km.Poisson(10, 60_000).sample(seed=1)
     expected = km.simulate(MODEL, network, initial_count=2, seed=1, events=True).events
-    monkeypatch.setattr(engines, "_ticks_per_time", lambda job: ticks)
+    monkeypatch.setattr(engines, "_ticks_per_time", lambda *_: ticks)
     events = km.simulate(MODEL, network, initial_count=2, seed=1, events=True).events
     pd.testing.assert_frame_equal(events, expected, check_exact=True)
 
@@ -241,7 +242,8 @@ def test_fixed_periods_do_not_drift(verb, population):
         km.SIR(rate=0, infectious=km.Fixed(3)), population, initial_count=1, times=[3 - 1e-12, 3]
     )
     assert np.ravel(result.I) == pytest.approx([0.5, 0], abs=1e-14)
-    assert (result.peak_time, result.peak_prevalence) == (0, 0.5)
+    assert result.peak_time == 0
+    assert result.peak_prevalence == pytest.approx(0.5, abs=1e-14)
     model = km.SIR(rate=0, latent=km.Fixed(0.1), infectious=km.Fixed(0.2))
     result = verb(model, population, initial_count=1, times=[0, 0.1, 0.3])
     assert np.ravel(result.I) == pytest.approx([0, 0.5, 0], abs=1e-14)

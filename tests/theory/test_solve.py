@@ -127,7 +127,7 @@ def test_a_rate_that_stops_acts_like_a_fixed_period():
 
 
 def test_a_singular_latent_period_against_its_rate_profile():
-    """Well mixed and without recovery, a latent period is a rate that rises as its distribution does."""
+    """Well mixed, without recovery: a latent period is a rate that rises as its cdf does."""
     latent, times = km.Gamma(mean=2, sd=4), np.linspace(0, 20, 11)
     delayed = km.solve(
         km.SIR(rate=0.7, infectious=None, latent=latent), km.WellMixed(), initial=1e-3, times=times

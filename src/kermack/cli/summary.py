@@ -30,7 +30,7 @@ def summarise(outcome: Outcome) -> Facts:
         "model": repr(model),
         "population": population_facts(population, outcome.read_as),
         "r0": _r0(outcome),
-        "rate": model.rate if isinstance(model.rate, float) else None,
+        "rate": rate if isinstance(rate := outcome.results[0].rate, float) else None,
         "imports_per_time": _imports_per_time(model, population),
         "theory": analysis and solution and _theory(analysis, solution),
         "simulation": ensemble and _simulation(ensemble),

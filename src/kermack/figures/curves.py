@@ -28,7 +28,8 @@ def draw_curves(ax: "Axes", results: Sequence[Solution | Ensemble]) -> None:
     is_small = all(np.max(result.attack_rate) < 0.05 for result in results)
     states = [s for s in COLOURS if any(getattr(r, s) is not None for r in results)]
     if is_small:
-        states = [s for s in states if s != "S" and (s != "R" or np.max(results[0].R) < 0.05)]
+        immune = max(np.max(0 if result.R is None else result.R) for result in results)
+        states = [s for s in states if s != "S" and (s != "R" or immune < 0.05)]
     for state in states:
         ax.plot([], [], color=COLOURS[state], linewidth=4, label=_NAMES[state])
 

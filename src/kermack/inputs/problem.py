@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -12,17 +12,21 @@ from scipy import sparse
 from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.hazards import Hazard, as_hazard
+from kermack.inputs.measures import Measures, check_measures
 from kermack.inputs.start import Initial, Nodes, Start, check_start
 from kermack.inputs.transmission import Transmission, typical_length
 from kermack.models.fractional import FractionalSIR
+from kermack.models.interventions import Intervention
 from kermack.models.rates import Profile, scaled
 from kermack.models.sir import SIR
+from kermack.models.sis import SIS, DiscreteSIS
 from kermack.numerics.arrays import Floats
 from kermack.populations.base import Population, WellMixed
 from kermack.populations.foreign import is_networkx
 from kermack.populations.network import Network
 
-Model = SIR | FractionalSIR
+Model = SIR | SIS | DiscreteSIS | FractionalSIR
+Continuous = TypeVar("Continuous", SIR, SIS)
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Problem:
     population: Population
     start: Start
     times: Floats | None
+    measures: Measures
 
     @property
     def has_imports(self) -> bool:
@@ -40,17 +45,26 @@ class Problem:
     def has_latent(self) -> bool:
         return isinstance(self.model, SIR) and self.model.latent is not None
 
+    @property
+    def is_recurrent(self) -> bool:
+        """Whether a person can be infected more than once."""
+        if isinstance(self.model, SIR):
+            return self.model.waning is not None
+        return isinstance(self.model, SIS | DiscreteSIS)
+
     def require_epidemic(self) -> None:
         """For the verbs that follow an epidemic in time: it needs a beginning and an end."""
         if not (self.start.has_cases or self.has_imports):
             raise InputError(
                 "Nobody is infected at the start, so nothing can happen. Give initial (a share), "
-                "initial_count or initial_nodes, or give the model an import_rate."
+                "initial_count or initial_nodes"
+                + (", or give the model an import_rate." if isinstance(self.model, SIR) else ".")
             )
-        if isinstance(self.model, SIR):
+        cause, ends = "reinfection", False
+        if isinstance(self.model, SIR) and not self.is_recurrent:
             cause = "an import_rate"
             ends = not self.has_imports or isinstance(self.model.import_rate, Profile)
-        else:
+        elif isinstance(self.model, FractionalSIR):
             cause, ends = "an order below 1", self.model.order == 1
         if self.times is None and not ends:
             raise InputError(
@@ -66,7 +80,7 @@ class SIRProblem(Problem):
 
     @property
     def r0(self) -> float:
-        return self.population.excess_degree * self.transmission.total
+        return self.transmission.total and self.population.excess_degree * self.transmission.total
 
     @cached_property
     def imports(self) -> Hazard:
@@ -75,12 +89,33 @@ class SIRProblem(Problem):
         return as_hazard("import_rate", self.model.import_rate, scale=scale, reach=reach)
 
 
+@dataclass(frozen=True)
+class SISProblem(Problem):
+    model: SIS  # has a rate, and no r0
+    transmission: Transmission  # without weights: a contact can transmit any number of times
+
+    @property
+    def r0(self) -> float:
+        strength = _neighbour_strength(self.population)
+        return strength and self.transmission.total and strength * self.transmission.total
+
+
+@dataclass(frozen=True)
+class DiscreteProblem(Problem):
+    model: DiscreteSIS
+
+    @property
+    def r0(self) -> float:
+        infection, recovery = self.model.infection, self.model.recovery
+        return infection and (infection / recovery if recovery else math.inf)
+
+
 def prepare(
     model: Model,
     population: Any,
     start: tuple[Initial, int | None, Nodes, float | None, Nodes],
     times: ArrayLike | None = None,
-    interventions: Iterable[object] = (),
+    interventions: Iterable[Intervention] = (),
 ) -> Problem:
     """`start` holds initial, initial_count, initial_nodes, immune and immune_nodes."""
     if not isinstance(model, Model):
@@ -88,24 +123,41 @@ def prepare(
             f"model={checks.shown(model)} is not a model. The first argument is one such as "
             "SIR(rate=0.3, infectious=Gamma(mean=4, sd=2)), and the second is the population."
         )
-    if interventions:
-        raise InputError("interventions are not supported. Leave the argument out.")
     population = as_population(population)
     checked_start = check_start(population, *start)
     grid = None if times is None else checks.increasing_array("times", times)
+    measures = check_measures(population, interventions)
+    setting = population, checked_start, grid, measures
     if isinstance(model, SIR):
-        return _sir_problem(model, population, checked_start, grid)
+        transmission = Transmission.of(_hazard(model, grid), model.infectious, population)
+        model, transmission = _with_rate(model, transmission, population.excess_degree, population)
+        return SIRProblem(model, *setting, transmission)
+    if isinstance(model, SIS):
+        transmission = Transmission(_hazard(model, grid), model.infectious, None)
+        strength = _neighbour_strength(population)
+        model, transmission = _with_rate(model, transmission, strength, population)
+        return SISProblem(model, *setting, transmission)
+    if measures:
+        raise InputError(
+            f"{type(model).__name__} takes no interventions. Leave them out, or use SIR or SIS."
+        )
+    if isinstance(model, DiscreteSIS):
+        for time in () if grid is None else grid[grid % 1 != 0][:1]:
+            raise InputError(
+                f"times holds {float(time)}, but DiscreteSIS moves in whole steps. "
+                "Give whole numbers, such as times=range(101) or --times 0:100."
+            )
+        return DiscreteProblem(model, *setting)
     if not isinstance(population, WellMixed):
         raise InputError(
             f"FractionalSIR has no theory for {population}. Give WellMixed(), or for a long memory "
             "on a network use SIR(infectious=MittagLeffler(...)), which simulate also takes."
         )
-    return Problem(model, population, checked_start, grid)
+    return Problem(model, *setting)
 
 
-def _sir_problem(
-    model: SIR, population: Population, start: Start, grid: Floats | None
-) -> SIRProblem:
+def _hazard(model: SIR | SIS, grid: Floats | None) -> Hazard:
+    """The model's rate, or 1 if it has only an r0."""
     # R0 depends on the whole of an infection, even where that outlasts the times.
     reach = math.inf if grid is None or model.r0 is not None else float(grid[-1])
     if model.infectious is not None and _is_function(model.rate):
@@ -113,13 +165,25 @@ def _sir_problem(
         if longest < 1e3 * _time_scale(model):  # with room for a decline, which weights late ages
             reach = min(reach, longest * (1 if model.infectious.survival(longest) == 0 else 4))
     shape = 1.0 if model.rate is None else model.rate
-    hazard = as_hazard("rate", shape, scale=_time_scale(model), reach=reach)
-    transmission = Transmission.of(hazard, model.infectious, population)
-    if model.r0 is not None:
-        factor = _factor_for_r0(model.r0, transmission, population)
-        model = replace(model, rate=scaled(shape, factor), r0=None)
-        transmission = transmission.scaled(factor)
-    return SIRProblem(model, population, start, grid, transmission)
+    return as_hazard("rate", shape, scale=_time_scale(model), reach=reach)
+
+
+def _with_rate(
+    model: Continuous, transmission: Transmission, contacts: float, population: Population
+) -> tuple[Continuous, Transmission]:
+    """Turn r0 into a rate, where R0 is `contacts` times the total of the transmission."""
+    if model.r0 is None:
+        return model, transmission
+    factor = _factor_for_r0(model.r0, transmission, contacts, population)
+    rate = scaled(1.0 if model.rate is None else model.rate, factor)
+    return replace(model, rate=rate, r0=None), transmission.scaled(factor)
+
+
+def _neighbour_strength(population: Population) -> float:
+    degrees = getattr(population, "degree_shares", None)
+    if degrees is not None and degrees.mean == 0:
+        return 0.0
+    return population.neighbour_degree * population.weight_shares.mean
 
 
 def as_population(population: Any) -> Population:
@@ -140,19 +204,26 @@ def _is_function(rate: object) -> bool:
     return callable(rate) and not isinstance(rate, Profile)
 
 
-def _time_scale(model: SIR) -> float:
+def _time_scale(model: SIR | SIS) -> float:
     """On which a function of the user's is examined."""
-    if model.infectious is None or not (_is_function(model.rate) or callable(model.import_rate)):
+    imports_vary = isinstance(model, SIR) and callable(model.import_rate)
+    if model.infectious is None or not (_is_function(model.rate) or imports_vary):
         return 1.0
     return typical_length(model.infectious)
 
 
-def _factor_for_r0(r0: float, transmission: Transmission, population: Population) -> float:
+def _factor_for_r0(
+    r0: float, transmission: Transmission, contacts: float, population: Population
+) -> float:
     if r0 == 0:
         return 0.0
-    excess = population.excess_degree
-    factor = transmission.factor_for(r0 / excess) if excess else math.inf
-    most = excess * transmission.most
+    if math.isinf(contacts):
+        raise InputError(
+            f"r0={r0:g} cannot set the rate: degrees in {population} vary so widely that R0 is inf "
+            "at every rate. Give rate instead."
+        )
+    factor = transmission.factor_for(r0 / contacts) if contacts else math.inf
+    most = contacts and contacts * transmission.most
     if factor == 0:
         raise InputError(
             f"r0={r0:g} cannot set the rate: cases stay infectious so long that R0 is {most:.6g} "

@@ -69,9 +69,9 @@ def check_start(
         share=0.0 if initial is None or by_degree else _initial_share(initial),
         share_by_degree=_by_degree(initial, population) if isinstance(initial, Mapping) else {},
         count=0 if initial_count is None else checks.whole("initial_count", initial_count),
-        nodes=_positions("initial_nodes", initial_nodes, population),
+        nodes=positions_of("initial_nodes", initial_nodes, population),
         immune_share=0.0 if immune is None else checks.share("immune", immune),
-        immune_nodes=_positions("immune_nodes", immune_nodes, population),
+        immune_nodes=positions_of("immune_nodes", immune_nodes, population),
     )
     for label in population.labels_at(np.intersect1d(start.nodes, start.immune_nodes))[:1]:
         raise InputError(
@@ -107,17 +107,10 @@ def _by_degree(initial: Mapping[int, float], population: Population) -> dict[int
     return {degree: share for degree, share in shares.items() if share}
 
 
-def _positions(name: str, labels: Nodes, population: Population) -> Integers:
+def positions_of(name: str, labels: Nodes, population: Population) -> Integers:
     if labels is None:
         return np.empty(0, dtype=np.int64)
-    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-        raise InputError(
-            f"{name}={checks.shown(labels)} is not a list of nodes. "
-            f"Write {name}=[{checks.shown(labels)}]."
-        )
-    listed = list(labels)
-    if any(isinstance(label, bool | np.bool_) for label in listed):
-        raise InputError(f"{name} holds True or False. Give the nodes' labels, not a mask.")
+    listed = checks.labels(name, labels)
     # Sorted, so that the order of a set, which varies between processes, changes nothing.
     positions = np.sort(population.find(name, listed))
     if np.any(np.diff(positions) == 0):

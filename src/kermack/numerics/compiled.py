@@ -30,7 +30,8 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     # Numba's cache overlooks changes to helpers in other files, so their digest joins its name.
     folder = Path(function.__code__.co_filename).parent
-    function.__qualname__ += "_" + _digest(folder) + _digest(Path(__file__).parent)
+    folders = [folder, Path(__file__).parent, *[folder.parent] * (folder.parent.name == "kernels")]
+    function.__qualname__ += "_" + "".join(map(_digest, folders))
     try:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written to

@@ -162,7 +162,7 @@ def _fill_moments(table: Piecewise, edges: Floats, times: Floats, moments: Float
 
 @helper
 def cell_moments(table: Piecewise, oldest: float, width: float, moments: Floats) -> None:
-    """What each Chebyshev term of a cell's density adds to the integral, `oldest` after its start."""
+    """What each Chebyshev term of a cell adds to the integral, `oldest` after the cell's start."""
     for term in range(TERMS):
         moments[term] = 0.0
     piece = locate(table.edges, len(table.coefficients), oldest - width)

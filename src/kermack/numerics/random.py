@@ -29,6 +29,11 @@ def root_key(seed: int) -> Key:
     return np.uint64(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
 
 
+def key_from(key: Key, counter: int) -> Key:
+    """The key whose branch k is this one's branch counter + k."""
+    return np.uint64((int(key) + counter * int(_GOLDEN)) % 2**64)
+
+
 def child_key(key: Key, counter: int) -> Key:
     """`branch`, for use from Python."""
     return np.uint64(_call_branch(key, counter))

@@ -51,6 +51,11 @@ class Population(ABC):
         """R0 divided by the chance of transmission along a contact."""
 
     @property
+    def neighbour_degree(self) -> float:
+        """How many contacts the person at the end of an edge can infect, going back included."""
+        return self.excess_degree + (not getattr(self, "directed", False))
+
+    @property
     def weight_shares(self) -> Shares:
         """The distribution of a contact's weight."""
         return Shares(np.ones(1), np.ones(1))
@@ -102,3 +107,7 @@ class WellMixed(Population):
     @property
     def excess_degree(self) -> float:
         return 1.0  # all of a case's contacts count as one, which can transmit any number of times
+
+    @property
+    def neighbour_degree(self) -> float:
+        return 1.0

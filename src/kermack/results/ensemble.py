@@ -16,18 +16,24 @@ if TYPE_CHECKING:
 
 
 class Headcounts(NamedTuple):
-    """How many people have reached each stage, by run and time, and how the runs began."""
+    """How often each stage has been reached so far, by run and time."""
 
     infected: Integers
     infectious: Integers
     recovered: Integers
+    ever_infected: Integers  # different people, by run
+    # The people in R. If None, those who began there and, in SIR, the recovered.
+    immune: Integers | None = None
+
+
+class Beginning(NamedTuple):
     first_cases: int
     immune: int
     size: int
 
 
 def major_threshold(first_cases: int, immune: int, size: int) -> float:
-    """The fewest cases, first ones included, that make a major outbreak.
+    """The fewest people infected, first ones included, that make a major outbreak.
 
     Outbreaks at the epidemic threshold reach about n^(2/3) of n susceptible people. Many first
     cases pass that mark without taking off, so they must also multiply tenfold or reach n / 10.
@@ -46,7 +52,7 @@ class Ensemble(Result):
         As in a `Solution`.
     major
         Whether each run had taken off by the last time. With n people susceptible at the start,
-        its new cases must reach n^(2/3), and also ten per first case or n / 10.
+        the people it infected must reach n^(2/3), and also ten per first case or n / 10.
     seed
         The seed that repeats these runs.
     risk, risk_if_major
@@ -57,12 +63,12 @@ class Ensemble(Result):
         last time.
     """
 
-    model: SIR
     seed: int
     t: Floats
     peak_time: Floats
     peak_prevalence: Floats
     _counts: Headcounts
+    _beginning: Beginning
     risk: "pd.Series | None" = None
     risk_if_major: "pd.Series | None" = None
     events: "pd.DataFrame | None" = None
@@ -73,40 +79,49 @@ class Ensemble(Result):
 
     @cached_property
     def S(self) -> Floats:
-        susceptible = float(self._counts.size - self._counts.immune)
-        return (susceptible - self._counts.infected) / self._counts.size
+        ill = self._counts.infected - self._counts.recovered
+        return self._share(self._beginning.size - self._immune - ill)
 
     @cached_property
     def E(self) -> Floats | None:
-        if self.model.latent is None:
+        if not isinstance(self.model, SIR) or self.model.latent is None:
             return None
-        return (self._counts.infected - self._counts.infectious) / self._counts.size
+        return self._share(self._counts.infected - self._counts.infectious)
 
     @cached_property
     def I(self) -> Floats:
-        return (self._counts.infectious - self._counts.recovered) / self._counts.size
+        return self._share(self._counts.infectious - self._counts.recovered)
 
     @cached_property
-    def R(self) -> Floats:
-        return (self._counts.recovered + float(self._counts.immune)) / self._counts.size
+    def R(self) -> Floats | None:
+        can_be_immune = self._counts.immune is not None or self._beginning.immune
+        return self._share(self._immune) if isinstance(self.model, SIR) or can_be_immune else None
 
     @cached_property
     def cumulative(self) -> Floats:
-        return self._counts.infected / self._counts.size
+        return self._share(self._counts.infected)
 
     @cached_property
     def incidence(self) -> Floats:
-        return np.diff(self._counts.infected, prepend=self._counts.first_cases) / self._counts.size
+        return self._share(np.diff(self._counts.infected, prepend=self._beginning.first_cases))
 
     @cached_property
     def attack_rate(self) -> Floats:
-        return self._counts.infected[:, -1] / self._counts.size
+        return self._share(self._counts.ever_infected)
 
     @cached_property
     def major(self) -> Flags:
-        counts = self._counts
-        threshold = major_threshold(counts.first_cases, counts.immune, counts.size)
-        return counts.infected[:, -1] >= threshold
+        return self._counts.ever_infected >= major_threshold(*self._beginning)
+
+    @property
+    def _immune(self) -> Integers:
+        if self._counts.immune is not None:
+            return self._counts.immune.astype(np.int64)
+        stay_immune = isinstance(self.model, SIR)
+        return self._counts.recovered.astype(np.int64) * stay_immune + self._beginning.immune
+
+    def _share(self, people: Integers) -> Floats:
+        return people / self._beginning.size
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per run and time."""

@@ -14,6 +14,14 @@ if TYPE_CHECKING:
 _BYTES_PER_EVENT = 200  # while the table is being built
 
 
+def require_room_for_events(rows: float) -> None:
+    require_memory(
+        _BYTES_PER_EVENT * rows,
+        f"A table of over {rows:,.0f} events",
+        "Give fewer runs or earlier times, or use risk=True in place of events=True.",
+    )
+
+
 class CaseCollector:
     def __init__(self, size: int, major_from: float, *, events: bool, risk: bool) -> None:
         if risk:
@@ -29,24 +37,32 @@ class CaseCollector:
     def add(
         self, first_run: int, cases: Integers, log: Records, nodes: Integers, infectors: Integers
     ) -> None:
-        """Take the log of consecutive runs, which had these numbers of cases."""
-        if self.wants_events:
-            runs = np.repeat(first_run + np.arange(cases.size), cases)
-            order = np.lexsort((nodes, log["infected"], runs))
-            with self._lock:
-                self._batches[first_run] = runs, nodes[order], infectors[order], log[order]
-                self._rows += runs.size
-            require_memory(
-                _BYTES_PER_EVENT * self._rows,
-                f"A table of over {self._rows:,} events",
-                "Give fewer runs, or use risk=True in place of events=True.",
-            )
-        if self.wants_risk:
-            major = cases >= self._major_from
-            with self._lock:
-                np.add.at(self._infections[0], nodes, 1)
-                np.add.at(self._infections[1], nodes[np.repeat(major, cases)], 1)
-                self._runs += cases.size, major.sum()
+        """Take the log of consecutive runs that had these numbers of cases, each a new person."""
+        self.add_events(first_run, cases, log, nodes, infectors)
+        self.add_people(cases, nodes)
+
+    def add_events(
+        self, first_run: int, cases: Integers, log: Records, nodes: Integers, infectors: Integers
+    ) -> None:
+        """Take the log of consecutive runs, which had these numbers of infections."""
+        if not self.wants_events:
+            return
+        runs = np.repeat(first_run + np.arange(cases.size), cases)
+        order = np.lexsort((nodes, log["infected"], runs))
+        with self._lock:
+            self._batches[first_run] = runs, nodes[order], infectors[order], log[order]
+            self._rows += runs.size
+        require_room_for_events(self._rows)
+
+    def add_people(self, people_by_run: Integers, nodes: Integers) -> None:
+        """Take the different people that each of some runs infected."""
+        if not self.wants_risk:
+            return
+        major = people_by_run >= self._major_from
+        with self._lock:
+            np.add.at(self._infections[0], nodes, 1)
+            np.add.at(self._infections[1], nodes[np.repeat(major, people_by_run)], 1)
+            self._runs += people_by_run.size, major.sum()
 
     def tables(self, population: Population) -> dict[str, Any]:
         """The fields of an Ensemble that were asked for."""

@@ -1,23 +1,22 @@
 """The verb `simulate`."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.inputs.problem import Model, SIRProblem, prepare
+from kermack.inputs.problem import DiscreteProblem, Model, Problem, prepare
 from kermack.inputs.start import Initial, Nodes
-from kermack.numerics.random import resolve_seed, root_key
-from kermack.results.ensemble import Ensemble, Headcounts, major_threshold
+from kermack.models.fractional import FractionalSIR
+from kermack.models.interventions import Intervention
+from kermack.numerics.random import key_from, resolve_seed, root_key
+from kermack.results.ensemble import Beginning, Ensemble, major_threshold
 from kermack.simulation.cases import CaseCollector
-from kermack.simulation.engines import Job
-from kermack.simulation.grids import common_grid, empty_tally
+from kermack.simulation.job import Courses, Job
 from kermack.simulation.kernels.arguments import Seeding
-from kermack.simulation.tables import disease_tables
-from kermack.simulation.threads import run_all, thread_count
+from kermack.simulation.threads import thread_count
 
 
 def simulate(
@@ -30,14 +29,14 @@ def simulate(
     immune: float | None = None,
     immune_nodes: Nodes = None,
     times: ArrayLike | None = None,
-    interventions: Iterable[object] = (),
+    interventions: Iterable[Intervention] = (),
     runs: int = 1,
     seed: int | None = None,
     threads: int | None = None,
     events: bool = False,
     risk: bool = False,
 ) -> Ensemble:
-    """Simulate random epidemics, exactly and in continuous time.
+    """Simulate random epidemics, exactly.
 
     Parameters
     ----------
@@ -50,7 +49,10 @@ def simulate(
     immune, immune_nodes
         The people who start in R, as a share or labels.
     times
-        When to report, in increasing order. By default every run is followed to its end.
+        When to report, in increasing order. By default every run is followed to its end, if it
+        must have one.
+    interventions
+        A list of `ReduceContacts`, `Vaccinate` and `Isolate`.
     runs, seed
         A run depends on the seed and its own number alone, not on `times`, `threads` or `runs`.
         Without a seed one is drawn, and recorded in the result.
@@ -64,37 +66,56 @@ def simulate(
     seed = resolve_seed(seed)
     given = initial, initial_count, initial_nodes, immune, immune_nodes
     problem = prepare(model, population, given, times, interventions)
-    if not isinstance(problem, SIRProblem):
+    return run_ensemble(problem, seed, range(runs), threads, events=events, risk=risk)
+
+
+def seeding_for(problem: Problem) -> Seeding:
+    """How the runs begin. Refuses a problem that cannot be simulated."""
+    if isinstance(problem.model, FractionalSIR):
         raise InputError(
             "FractionalSIR is theory only: no random process is defined for it. Use solve, or "
             "simulate SIR(infectious=MittagLeffler(...)), which is a different model."
         )
     size, start = problem.population.required_size("simulate"), problem.start
     problem.require_epidemic()
-    seeding = Seeding(start.nodes, start.immune_nodes, *start.random_counts(size))
-    first_cases = seeding.case_nodes.size + seeding.random_cases
-    first_immune = seeding.immune_nodes.size + seeding.random_immune
+    return Seeding(start.nodes, start.immune_nodes, *start.random_counts(size))
 
-    major_from = major_threshold(first_cases, first_immune, size)
-    collector = (
-        CaseCollector(size, major_from, events=events, risk=risk) if events or risk else None
-    )
-    tally = empty_tally(runs, problem.times)
-    job = Job(problem, size, disease_tables(problem), seeding, root_key(seed), tally, collector)
-    run_all(job, runs, threads)
 
-    grid, counts = common_grid(tally) if problem.times is None else (problem.times, tally.counts)
-    if counts is None:
-        tally = empty_tally(runs, grid)
-        run_all(replace(job, tally=tally, collector=None), runs, threads)
-        counts = tally.counts
+def run_ensemble(
+    problem: Problem,
+    seed: int,
+    runs: range,
+    threads: int,
+    *,
+    events: bool = False,
+    risk: bool = False,
+) -> Ensemble:
+    """The runs of these consecutive numbers."""
+    seeding, size = seeding_for(problem), problem.population.required_size("simulate")
+    beginning = Beginning(seeding.cases, seeding.immune, size)
+    collector = None
+    if events or risk:
+        collector = CaseCollector(size, major_threshold(*beginning), events=events, risk=risk)
+    key = key_from(root_key(seed), runs.start)
+    courses = _run(Job(problem, size, seeding, key, len(runs), threads, collector))
     return Ensemble(
-        problem.model,
-        problem.population,
-        seed,
-        grid,
-        tally.summaries["peak_time"].copy(),
-        tally.summaries["peak_count"] / size,
-        Headcounts(counts[:, 0], counts[:, 1], counts[:, 2], first_cases, first_immune, size),
+        *(problem.model, problem.population, seed, courses.t),
+        *(courses.peak_time, courses.peak_count / size, courses.counts, beginning),
+        interventions=problem.measures.given,
         **({} if collector is None else collector.tables(problem.population)),
     )
+
+
+def _run(job: Job[Any]) -> Courses:
+    # Each family's kernels are imported only when they are needed.
+    if isinstance(job.problem, DiscreteProblem):
+        from kermack.simulation.discrete.run import run_discrete
+
+        return run_discrete(job)
+    if job.problem.is_recurrent:
+        from kermack.simulation.recurrent.run import run_recurrent
+
+        return run_recurrent(job)
+    from kermack.simulation.sir.run import run_sir
+
+    return run_sir(job)

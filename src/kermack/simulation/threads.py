@@ -3,14 +3,24 @@
 import os
 import sys
 import threading
+from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from typing import Protocol
 
 from kermack import checks
-from kermack.simulation.engines import Engine, Job, engine_for
+from kermack.numerics.arrays import Integers
 from kermack.simulation.kernels.arguments import RUNS_DONE, STOP
 
 _QUIET_SECONDS = 1.0
 _BATCHES_PER_THREAD = 32
+
+
+class Engine(Protocol):
+    """It belongs to one thread, counts its runs in `signals`, and stops when they say so."""
+
+    signals: Integers
+
+    def run(self, first: int, last: int) -> None: ...
 
 
 def thread_count(threads: int | None) -> int:
@@ -21,8 +31,8 @@ def thread_count(threads: int | None) -> int:
     return os.cpu_count() or 1
 
 
-def run_all(job: Job, runs: int, threads: int) -> None:
-    engines = [engine_for(job) for _ in range(min(threads, runs))]
+def run_all(new_engine: Callable[[], Engine], runs: int, threads: int) -> None:
+    engines = [new_engine() for _ in range(min(threads, runs))]
     batch = max(1, runs // (len(engines) * _BATCHES_PER_THREAD))
     starts, lock = iter(range(0, runs, batch)), threading.Lock()
 

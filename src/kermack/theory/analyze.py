@@ -8,6 +8,7 @@ from kermack.inputs.problem import Model, prepare
 from kermack.inputs.start import Initial, Nodes
 from kermack.results.analysis import Analysis, Figures
 from kermack.theory.base import Theory
+from kermack.theory.endemic import analyze_endemic
 from kermack.theory.methods import theory_for
 from kermack.theory.refinement import follow_past_peak, refine
 
@@ -31,6 +32,8 @@ def analyze(
     """
     given = initial, initial_count, initial_nodes, immune, immune_nodes
     problem = prepare(model, population, given)
+    if problem.is_recurrent:
+        return analyze_endemic(problem, method)
     theory = theory_for(problem, method)
     known: Figures = {"final_size": theory.final_size}
     deferred: dict[str, Callable[[], Figures]] = {

@@ -10,7 +10,9 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.problem import Model, prepare
 from kermack.inputs.start import Initial, Nodes
+from kermack.models.interventions import Intervention
 from kermack.results.solution import Solution
+from kermack.theory.endemic import solve_endemic
 from kermack.theory.methods import theory_for
 from kermack.theory.refinement import follow_to_end, refine
 
@@ -25,7 +27,7 @@ def solve(
     immune: float | None = None,
     immune_nodes: Nodes = None,
     times: ArrayLike | None = None,
-    interventions: Iterable[object] = (),
+    interventions: Iterable[Intervention] = (),
     tol: float = 1e-8,
     method: str | None = None,
 ) -> Solution:
@@ -54,6 +56,8 @@ def solve(
     given = initial, initial_count, initial_nodes, immune, immune_nodes
     problem = prepare(model, population, given, times, interventions)
     problem.require_epidemic()
+    if problem.is_recurrent:
+        return solve_endemic(problem, method, tol)
     theory = theory_for(problem, method)
     grid, draft = follow_to_end(theory, tol) if problem.times is None else (problem.times, None)
     course, (cumulative, latent, infectious), error = refine(theory, grid, tol, draft)
@@ -61,6 +65,7 @@ def solve(
     return Solution(
         model=problem.model,
         population=problem.population,
+        interventions=problem.measures.given,
         method=theory.method,
         exact=theory.exact,
         assumes=theory.assumes,

@@ -68,7 +68,7 @@ class Tables:
         return approximate(imports.integral, self.edges(imports.edges), precision=FINEST, scale=0.0)
 
     def solution_breaks(self) -> Floats:
-        """Where the solution may bend. Each generation passes a bend on, one derivative smoother."""
+        """Where the solution may bend. Each generation passes a bend on, one order smoother."""
         breaks = distinct(np.append(self.problem.imports.breaks, 0.0))
         generation = self._generation_breaks()
         for count in range(TERMS if generation.size > 1 else 0):

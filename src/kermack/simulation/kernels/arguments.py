@@ -1,4 +1,4 @@
-"""What every SIR kernel is given, and how it draws the course of one case."""
+"""What every kernel is given, and how it draws the course of one case."""
 
 import math
 from typing import NamedTuple
@@ -55,6 +55,14 @@ class Seeding(NamedTuple):
     immune_nodes: Integers
     random_cases: int
     random_immune: int
+
+    @property
+    def cases(self) -> int:
+        return self.case_nodes.size + self.random_cases
+
+    @property
+    def immune(self) -> int:
+        return self.immune_nodes.size + self.random_immune
 
 
 @inlined

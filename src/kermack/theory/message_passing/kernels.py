@@ -124,7 +124,7 @@ def sweep_cell(
 def peel(
     offsets: Integers, targets: Integers, degrees: Integers, stack: Integers, kept: Flags
 ) -> None:
-    """Unmark nodes with one neighbour or none, again and again, which leaves those on or between cycles."""
+    """Keep unmarking nodes with one neighbour or none. Those on or between cycles remain."""
     size = 0
     for node in range(len(kept)):
         if degrees[node] <= 1:

@@ -166,7 +166,8 @@ def _standing(problem: SIRProblem, network: Network) -> tuple[bool, str]:
     if at_random or not (start.has_cases or problem.has_imports):
         return False, (
             f"{premise}, and each person is a first case (or immune) independently; "
-            "so it is neither exact nor a bound, and from few first cases it describes a major outbreak"
+            "so it is neither exact nor a bound, and from few first cases it describes "
+            "a major outbreak"
         )
     links = network.to_scipy() > 0
     links = links + links.T

@@ -32,7 +32,7 @@ from kermack.simulation.kernels.arguments import (
     time_of,
 )
 from kermack.simulation.kernels.heap import drop_first, push
-from kermack.simulation.kernels.tally import PeakScratch, Tally, record
+from kermack.simulation.kernels.sir.tally import PeakScratch, Tally, record
 
 # A row per case. One more at the end, at index NOBODY, is the outside world.
 SOURCE = np.dtype(

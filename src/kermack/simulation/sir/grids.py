@@ -6,7 +6,7 @@ import numpy as np
 
 from kermack.inputs.times import grid_for
 from kermack.numerics.arrays import JUST_AFTER, Floats, Integers, require_memory
-from kermack.simulation.kernels.tally import OWN_GRID, SUMMARY, Tally
+from kermack.simulation.kernels.sir.tally import OWN_GRID, SUMMARY, Tally
 
 _FEWEST_STEPS_IN_BULK = 24
 

@@ -2,19 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 
 from kermack.inputs.problem import SIRProblem
 from kermack.numerics.arrays import Integers, Records, require_memory
-from kermack.numerics.random import Key, child_key
+from kermack.numerics.random import child_key
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.base import WellMixed
 from kermack.populations.network import Network
 from kermack.populations.random_networks import RandomNetwork
-from kermack.simulation.cases import CaseCollector
-from kermack.simulation.kernels import network, well_mixed
+from kermack.simulation.job import Job
 from kermack.simulation.kernels.arguments import (
     CASE,
     CASES_LOGGED,
@@ -22,30 +20,17 @@ from kermack.simulation.kernels.arguments import (
     SPARE_ROWS,
     STOP,
     Disease,
-    Seeding,
 )
-from kermack.simulation.kernels.buckets import Buckets
-from kermack.simulation.kernels.tally import PeakScratch, Tally
+from kermack.simulation.kernels.sir import network, well_mixed
+from kermack.simulation.kernels.sir.buckets import Buckets
+from kermack.simulation.kernels.sir.tally import PeakScratch, Tally
 
 _FIRST_ROOM = 2**22  # cases, in a well-mixed population of any size
 
 
-@dataclass(frozen=True)
-class Job:
-    """What the engines of all threads share."""
-
-    problem: SIRProblem
-    size: int
-    disease: Disease
-    seeding: Seeding
-    key: Key
-    tally: Tally
-    collector: CaseCollector | None
-
-
 class Engine(ABC):
-    def __init__(self, job: Job, room: int) -> None:
-        self.job = job
+    def __init__(self, job: Job[SIRProblem], disease: Disease, tally: Tally, room: int) -> None:
+        self.job, self.disease, self.tally = job, disease, tally
         self.signals = np.zeros(3, dtype=np.int64)
         self._allocate(room)
 
@@ -57,7 +42,7 @@ class Engine(ABC):
             if reached == first:  # it outgrew the arrays, and is done again with the same luck
                 self._allocate(3 * self.log.size)
             elif self.job.collector is not None:
-                cases = self.job.tally.counts[first:reached, 0, -1].copy()
+                cases = self.tally.counts[first:reached, 0, -1].copy()
                 log = self.log[: self.signals[CASES_LOGGED]]
                 self.job.collector.add(first, cases, log, *self._people(log, first, cases))
             self.signals[CASES_LOGGED] = 0
@@ -78,9 +63,9 @@ class Engine(ABC):
 
 
 class NetworkEngine(Engine):
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job[SIRProblem], disease: Disease, tally: Tally) -> None:
         # A corrected case takes a second row of the log, until its run ends.
-        super().__init__(job, job.size + job.size // 8 + 2 * SPARE_ROWS)
+        super().__init__(job, disease, tally, job.size + job.size // 8 + 2 * SPARE_ROWS)
 
     def _allocate(self, room: int) -> None:
         super()._allocate(room)
@@ -89,11 +74,10 @@ class NetworkEngine(Engine):
         front = network.Front(
             arrival=np.full(job.size, np.inf),
             infector=np.empty(job.size if events else 0, dtype=np.int32),
-            buckets=Buckets.with_room(room, _ticks_per_time(job)),
-            horizon=job.tally.horizon,
+            buckets=Buckets.with_room(room, _ticks_per_time(job.problem, self.disease)),
+            horizon=self.tally.horizon,
         )
-        immune = job.seeding.immune_nodes.size + job.seeding.random_immune
-        self.work = network.Workspace.around(front, immune)
+        self.work = network.Workspace.around(front, job.seeding.immune)
 
     def _call_kernel(self, first: int, last: int) -> int:
         population = self.job.problem.population
@@ -106,23 +90,23 @@ class NetworkEngine(Engine):
     def _run_on(self, graph: Adjacency, first: int, last: int) -> int:
         job = self.job
         return network.run_on_network(
-            *(graph, job.disease, job.seeding, job.key, first, last, self.work, self.log),
-            *(job.collector is not None, self.scratch, job.tally, self.signals),
+            *(graph, self.disease, job.seeding, job.key, first, last, self.work, self.log),
+            *(job.collector is not None, self.scratch, self.tally, self.signals),
         )
 
 
-def _ticks_per_time(job: Job) -> float:
+def _ticks_per_time(problem: SIRProblem, disease: Disease) -> float:
     """Buckets so short that few cases transmit within their own. This affects only the speed."""
-    population, disease = job.problem.population, job.disease
+    population = problem.population
     weight = population.weight_shares.mean
-    speed = job.problem.transmission.rate.typical * weight * (population.excess_degree + 1)
+    speed = problem.transmission.rate.typical * weight * (population.excess_degree + 1)
     width = (0.25 / speed if speed else math.inf) + float(disease.latent(0.02)) / 2
     return 1 / width
 
 
 class WellMixedEngine(Engine):
-    def __init__(self, job: Job) -> None:
-        super().__init__(job, SPARE_ROWS + min(job.size, _FIRST_ROOM))
+    def __init__(self, job: Job[SIRProblem], disease: Disease, tally: Tally) -> None:
+        super().__init__(job, disease, tally, SPARE_ROWS + min(job.size, _FIRST_ROOM))
 
     def _allocate(self, room: int) -> None:
         super()._allocate(min(room, SPARE_ROWS + self.job.size))
@@ -131,8 +115,8 @@ class WellMixedEngine(Engine):
     def _call_kernel(self, first: int, last: int) -> int:
         job = self.job
         return well_mixed.run_well_mixed(
-            *(job.size, job.disease, job.seeding, job.key, first, last, self.sources, self.log),
-            *(job.collector is not None, self.scratch, job.tally, self.signals),
+            *(job.size, self.disease, job.seeding, job.key, first, last, self.sources, self.log),
+            *(job.collector is not None, self.scratch, self.tally, self.signals),
         )
 
     def _people(self, log: Records, first_run: int, cases: Integers) -> tuple[Integers, Integers]:
@@ -144,6 +128,6 @@ class WellMixedEngine(Engine):
         return names, np.where(infectors < 0, infectors, names[first_rows + infectors])
 
 
-def engine_for(job: Job) -> Engine:
+def engine_for(job: Job[SIRProblem], disease: Disease, tally: Tally) -> Engine:
     mixed = isinstance(job.problem.population, WellMixed)
-    return WellMixedEngine(job) if mixed else NetworkEngine(job)
+    return (WellMixedEngine if mixed else NetworkEngine)(job, disease, tally)

@@ -19,7 +19,6 @@ from kermack.numerics.compiled import ZERO, helper, kernel
 from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, below, branch, exponential, uniform
 from kermack.populations.adjacency import Adjacency
-from kermack.simulation.kernels import buckets as queue
 from kermack.simulation.kernels.arguments import (
     CASES_LOGGED,
     CONTACTS,
@@ -38,8 +37,9 @@ from kermack.simulation.kernels.arguments import (
     draw_period,
     time_of,
 )
-from kermack.simulation.kernels.buckets import CHUNK, END, FILL, FIRST_NODE, OVERFLOWED, Buckets
-from kermack.simulation.kernels.tally import PeakScratch, Tally, record
+from kermack.simulation.kernels.sir import buckets as queue
+from kermack.simulation.kernels.sir.buckets import CHUNK, END, FILL, FIRST_NODE, OVERFLOWED, Buckets
+from kermack.simulation.kernels.sir.tally import PeakScratch, Tally, record
 
 # A case of the chunk in hand, and one of its edges that may transmit.
 _SOURCE = np.dtype([("node", "i8"), ("onset", "f8"), ("recovery", "f8"), ("dose", "f8")])

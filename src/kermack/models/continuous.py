@@ -1,0 +1,44 @@
+"""What the models in continuous time have in common."""
+
+from dataclasses import dataclass, fields
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.models.durations import Duration, as_duration
+from kermack.models.rates import Rate, as_rate
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ContinuousModel:
+    rate: Rate | None = None
+    r0: float | None = None
+    infectious: Duration | None
+
+    def __post_init__(self) -> None:
+        if self.rate is None and self.r0 is None:
+            raise InputError("The model does not say how fast it spreads. Give rate or r0.")
+        if self.rate is not None:
+            checks.store(self, rate=as_rate("rate", self.rate))
+        if self.r0 is not None:
+            checks.store(self, r0=checks.non_negative("r0", self.r0))
+            if isinstance(self.rate, float):
+                raise InputError(
+                    f"rate={self.rate:g} and r0={self.r0:g} each set how fast the disease spreads. "
+                    "Give only one of them."
+                )
+        self._check_durations("infectious")
+        if self.infectious is not None and self.infectious.survival(0) == 0:
+            raise InputError(
+                f"infectious={self.infectious} is over at once, so nobody is ever infectious. "
+                "Give a longer period, or None for a disease without recovery."
+            )
+
+    def _check_durations(self, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None:
+                checks.store(self, **{name: as_duration(name, getattr(self, name))})
+
+    def __repr__(self) -> str:
+        given = [f.name for f in fields(self) if getattr(self, f.name) != f.default]
+        listed = ", ".join(f"{name}={getattr(self, name)!r}" for name in given)
+        return f"{type(self).__name__}({listed})"

@@ -1,0 +1,1 @@
+"""The compiled loops of epidemics in which nobody is infected twice."""

@@ -1,0 +1,1 @@
+"""Epidemics in continuous time in which people can be infected again."""

@@ -1,0 +1,1 @@
+"""Epidemics in which nobody is infected twice."""
