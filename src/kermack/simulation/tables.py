@@ -6,12 +6,14 @@ import math
 import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard, Hazard
+from kermack.inputs.measures import Measures
 from kermack.inputs.problem import SIRProblem
 from kermack.models.durations import Duration, Fixed
 from kermack.numerics.approximate import approximate, distinct
 from kermack.numerics.arrays import Floats
 from kermack.numerics.piecewise import Piecewise, joined
 from kermack.simulation.kernels.arguments import Disease, Dose
+from kermack.simulation.kernels.measures import Calendar, Isolation
 
 _PRECISION = 1e-10
 _UNUSED = Piecewise.constant(0.0)
@@ -72,3 +74,18 @@ def dose_tables(hazard: Hazard) -> Dose:
         hazard.cumulative.inverse, edges, precision=_PRECISION, scale=hazard.edges[1]
     )
     return Dose(math.nan, hazard.cumulative, inverse, total)
+
+
+def calendar_table(measures: Measures) -> Calendar:
+    return Calendar(np.append(measures.changes, np.inf), measures.factors)
+
+
+def isolation_tables(measures: Measures) -> Isolation:
+    # Those that reach nobody are left out, so that they do not change the luck of the others.
+    acting = [measure for measure in measures.isolations if measure.share]
+    tables = [sampling_table(measure.delay) for measure in acting]
+    return Isolation(
+        shares=np.array([measure.share for measure in acting], dtype=np.float64),
+        bounds=np.cumsum([0, *(len(table.coefficients) for table in tables)]),
+        delays=Piecewise(*map(np.concatenate, zip(*tables, _UNUSED, strict=True))),
+    )

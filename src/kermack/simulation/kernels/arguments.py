@@ -12,6 +12,7 @@ from kermack.numerics.random import Key, uniform
 
 # Each purpose has its own key within a run, so that no draw depends on what else was drawn.
 CONTACTS, LATENT, INFECTIOUS, IMPORTS, FIRST_CASES, NETWORK, NAMES = (ZERO + n for n in range(7))
+ISOLATION, VACCINES = ZERO + 100, ZERO + 101
 
 # The entries of the array through which a kernel and Python signal to each other.
 STOP, RUNS_DONE, CASES_LOGGED = range(3)

@@ -1,0 +1,98 @@
+"""Who is protected by each campaign in each run, if they are still susceptible when it comes."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.inputs.measures import Campaign, Measures
+from kermack.numerics.arrays import Floats, Integers, require_memory
+from kermack.numerics.random import Key, key_from
+from kermack.populations.adjacency import Adjacency
+from kermack.simulation.kernels.vaccination import pick_by_chance, pick_evenly
+
+_PICKS_AT_ONCE = 2**19
+_NEVER_NAMED = 1e-200  # the chance of someone who is nobody's contact: they come last, at random
+
+
+class Protection(NamedTuple):
+    """At times[c] in the k-th of some runs, nodes[k, bounds[c]:bounds[c + 1]] are vaccinated.
+
+    The times are in order. NOBODY stands in for each person for whom the vaccine fails.
+    """
+
+    times: Floats
+    bounds: Integers
+    nodes: Integers
+
+
+def people_reached(campaign: Campaign, size: int) -> int:
+    return campaign.nodes.size or round(campaign.share * size)
+
+
+def acting_campaigns(measures: Measures, size: int) -> list[Campaign]:
+    """Those that can protect someone, in order of time.
+
+    A campaign's luck depends on its place here, so neither a neutral nor a later one changes it.
+    """
+    acting = [c for c in measures.campaigns if c.efficacy and people_reached(c, size)]
+    return sorted(acting, key=lambda campaign: campaign.at)
+
+
+class Vaccinator:
+    """The campaigns on one graph, or with none if all are random or name their nodes."""
+
+    def __init__(self, measures: Measures, size: int, graph: Adjacency | None = None) -> None:
+        campaigns = acting_campaigns(measures, size)
+        self._times = np.array([campaign.at for campaign in campaigns], dtype=np.float64)
+        self._bounds = np.cumsum([0, *(people_reached(campaign, size) for campaign in campaigns)])
+        require_memory(
+            16 * size * len(campaigns), f"Vaccinating {size:,} people", "Give a smaller population."
+        )
+        self._pickers = [_picker(*numbered, size, graph) for numbered in enumerate(campaigns)]
+
+    def protection(self, seed_key: Key, first: int, last: int) -> Protection:
+        """For the runs from `first` on: up to `last`, or as many as fit in the cache."""
+        picks = int(self._bounds[-1])
+        runs = min(last - first, 1 + _PICKS_AT_ONCE // picks) if picks else last - first
+        blocks = [np.empty((runs, count), dtype=np.int32) for count in np.diff(self._bounds)]
+        for pick, block in zip(self._pickers, blocks, strict=True):
+            pick(key_from(seed_key, first), block)
+        nodes = np.hstack([np.empty((runs, 0), dtype=np.int32), *blocks])
+        return Protection(self._times, self._bounds, nodes)
+
+
+def _picker(
+    number: int, campaign: Campaign, size: int, graph: Adjacency | None
+) -> Callable[[Key, Integers], None]:
+    if campaign.strategy == "acquaintance":
+        assert graph is not None
+        pick = partial(pick_by_chance, _chances_of_being_named(graph))
+        scratch = np.empty(2 * size)
+    else:
+        certain, pool = _candidates(campaign, size, graph)
+        pick = partial(pick_evenly, certain.astype(np.int32), pool.astype(np.int32))
+        scratch = np.empty(pool.size, dtype=np.int32)
+    return lambda key, rows: pick(campaign.efficacy, number, key, scratch, rows)
+
+
+def _candidates(
+    campaign: Campaign, size: int, graph: Adjacency | None
+) -> tuple[Integers, Integers]:
+    """Those who are sure to be picked, and those among whom the rest are picked at random."""
+    if campaign.nodes.size:
+        return campaign.nodes, np.arange(0)
+    if campaign.strategy == "random":
+        return np.arange(0), np.arange(size)
+    assert graph is not None
+    degrees, passed_over = np.diff(graph.offsets), size - people_reached(campaign, size)
+    lowest = np.partition(degrees, passed_over)[passed_over]
+    return np.flatnonzero(degrees > lowest), np.flatnonzero(degrees == lowest)
+
+
+def _chances_of_being_named(graph: Adjacency) -> Floats:
+    """Up to a factor, when a random person names a random one of their contacts."""
+    degrees = np.diff(graph.offsets)
+    each = np.repeat(1 / np.maximum(degrees, 1), degrees)
+    return np.maximum(np.bincount(graph.targets, each, degrees.size), _NEVER_NAMED)
