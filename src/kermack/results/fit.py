@@ -1,0 +1,96 @@
+"""A model fitted to case counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from kermack.results.base import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """What `fit` returns.
+
+    Attributes
+    ----------
+    model, population, interventions
+        With the estimates in place.
+    params
+        The estimates by name: those varied, "r0", and the noise's "dispersion" or "spread".
+    intervals
+        For each of them (low, high): the 95% interval by profile likelihood. An end that the data
+        leave open is the end of the parameter's range, such as 0 or inf.
+    log_likelihood
+        At the estimates, with all its constants.
+    n_params
+        How many parameters were estimated, that of the noise included.
+    converged
+        Whether the search came to rest at a maximum.
+    notes
+        What to know before trusting the fit, in sentences.
+    cases, observed, noise
+        The counts as a Series by time, what they count, and how they were taken to scatter.
+    start
+        The date, or the time in `cases`, at which the epidemic begins.
+    """
+
+    params: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    log_likelihood: float
+    n_params: int
+    converged: bool
+    notes: tuple[str, ...]
+    cases: "pd.Series"
+    observed: str
+    noise: str
+    start: Any
+    _forecaster: Callable[[Any, float | None], "pd.DataFrame"]
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. Of two fits to the same counts, it is lower for the better."""
+        return 2 * self.n_params - 2 * self.log_likelihood
+
+    def forecast(self, times: Any = None, *, ahead: float | None = None) -> "pd.DataFrame":
+        """The counts to expect, in the past or the future, with 95% bands.
+
+        Parameters
+        ----------
+        times
+            Increasing dates or numbers, as in `cases`; after a fit to dates, numbers are days
+            since `start`. But for a prevalence, each count covers the interval since the previous
+            time. The first is as long as the second, and a lone one as long as is usual in `cases`.
+        ahead
+            In place of `times`: those of `cases`, continued for this long. By default, for a
+            quarter of their length.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By time. `mean` is the expected count. `low` and `high` bound the count itself, and
+            carry both the parameters' uncertainty and the noise. `mean_low` and `mean_high` bound
+            the mean, and carry only the first.
+        """
+        return self._forecaster(times, ahead)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per parameter, with its estimate and interval."""
+        import pandas as pd
+
+        rows = [(name, value, *self.intervals[name]) for name, value in self.params.items()]
+        return pd.DataFrame(rows, columns=["parameter", "estimate", "low", "high"])
+
+    def __repr__(self) -> str:
+        facts: dict[str, object] = {
+            name: "{:<10.5g} ({:.4g} to {:.4g})".format(value, *self.intervals[name])
+            for name, value in self.params.items()
+        }
+        facts |= {"log_likelihood": self.log_likelihood, "aic": self.aic}
+        title = (
+            f"Fit to {self.cases.count()} counts of {self.observed}, "
+            f"with {self.noise} noise and 95% intervals"
+        )
+        return "\n".join([self._describe(title, facts), *(f"  Note: {n}" for n in self.notes)])

@@ -1,0 +1,80 @@
+"""Find the highest of the likelihood's summits, wherever the first guess lies."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from numbers import Real
+
+import numpy as np
+
+from kermack.errors import InputError
+from kermack.inputs.transmission import typical_length
+from kermack.numerics.arrays import Floats
+from kermack.studies.fit.scales import contacts
+from kermack.studies.fit.surface import Point, Surface
+
+_TRIALS_PER_PARAMETER = 12
+_ROUGHLY = 0.01  # in log-likelihood
+
+
+def summits(surface: Surface) -> list[Point]:
+    """Climb from the first guess and the best trials, until several end on the highest summit."""
+    dimensions = len(surface.scales)
+    guess, *trials = islice(map(surface.point, starts(surface)), _TRIALS_PER_PARAMETER * dimensions)
+    trials.sort(key=lambda trial: -trial.height)
+    trials.insert(2 if guess.height < trials[0].height else 0, guess)
+    found: list[Point] = []
+    for trial in [trial for trial in trials if trial.height > -math.inf][: 2 + 2 * dimensions]:
+        found.append(surface.climb(trial.x, _ROUGHLY, steps=40))
+        found.sort(key=lambda summit: -summit.height)
+        agreeing = sum(summit.height > found[0].height - 10 * _ROUGHLY for summit in found)
+        if agreeing >= max(3, dimensions):
+            break
+    return found
+
+
+def require_theory(surface: Surface) -> None:
+    """Raise the error that no choice of the varied parameters avoids, if there is one."""
+    if not any(np.isfinite(surface.means(x)).all() for x in islice(starts(surface), 12)):
+        likelihood = surface.likelihood
+        likelihood.predictor.means(surface.values(next(starts(surface))), likelihood.data.spans)
+
+
+def starts(surface: Surface) -> Iterator[Floats]:
+    """The first guess, and then ever more points spread evenly over the typical ranges."""
+    low, high = (
+        np.array([scale.coordinate(scale.typical[end]) for scale in surface.scales.values()])
+        for end in (0, 1)
+    )
+    yield surface.coordinates(surface.values((low + high) / 2) | _guesses(surface))
+    # Steps by powers of the generalised golden ratio fill a cube evenly, without randomness.
+    ratio = max(np.roots([1, *[0] * (low.size - 1), -1, -1]).real)
+    place, stride = np.full(low.size, 0.5), ratio ** -np.arange(1.0, low.size + 1)
+    while True:
+        values = surface.values(low + place * (high - low))
+        if "rate" in values:  # its typical range is that of the rate of growth
+            values["rate"] += _threshold_rate(surface, values)
+        yield surface.coordinates(values)
+        place = (place + stride) % 1
+
+
+def _guesses(surface: Surface) -> dict[str, float]:
+    predictor = surface.likelihood.predictor
+    given = {
+        name: predictor.reporting if name == "reporting" else predictor.setup.value_of(name)
+        for name in surface.scales
+    }
+    return {name: float(value) for name, value in given.items() if isinstance(value, Real)}
+
+
+def _threshold_rate(surface: Surface, values: dict[str, float]) -> float:
+    """Roughly the rate at which an epidemic neither grows nor shrinks."""
+    with suppress(InputError):
+        setup = surface.likelihood.predictor.setup_at(values)
+        period = getattr(setup.model, "infectious", None)
+        leaving = getattr(setup.model, "recovery_rate", 0.0)
+        if period is not None:
+            leaving = 0.8 / typical_length(period)
+        return leaving / contacts(setup.population)
+    return 0.0
