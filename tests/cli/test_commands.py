@@ -15,7 +15,7 @@ from support.cases import ROOT, real_network
 
 FLU = "--r0 2 --infectious gamma:mean=4,sd=2"
 TOWN = f"run --population regular:5,size=300 {FLU} --initial-count 2 --runs 20"
-FILES = {"curves.csv", "curves.png", "runs.csv", "scenario.toml", "summary.json"}
+FILES = {"curves.csv", "curves.png", "report.html", "runs.csv", "scenario.toml", "summary.json"}
 
 
 @pytest.fixture

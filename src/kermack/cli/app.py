@@ -2,12 +2,15 @@
 
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from kermack.cli import notices
+from kermack.cli.fit import fit
 from kermack.cli.info import info
 from kermack.cli.run import run
+from kermack.cli.sweep import sweep
 from kermack.errors import InputError
 from kermack.version import __version__
 
@@ -18,8 +21,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command(no_args_is_help=True)(run)
-app.command(no_args_is_help=True)(info)
+for command in run, info, sweep, fit:
+    app.command(no_args_is_help=True)(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,17 +46,14 @@ def _kermack(
     """
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
-
-
 def main() -> None:
-    warnings.showwarning = _show_warning
+    notices.SEEN.clear()
+    warnings.showwarning = notices.show_warning
     try:
         app(prog_name="kermack")
     except InputError as error:
-        print(error, file=sys.stderr)
+        notices.show(str(error))
         sys.exit(2)
     except MemoryError:
-        print("There is not enough memory. Give fewer runs, times or people.", file=sys.stderr)
+        notices.show("There is not enough memory. Give fewer runs, times or people.")
         sys.exit(2)

@@ -1,19 +1,17 @@
 """`kermack info`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from kermack.cli.options import Columns, Directed, Json, Repeats, Weight
+from kermack.cli.options import READING, Json, with_flags
 
 
+@with_flags(READING)
 def info(
-    file: Annotated[str, typer.Argument(help="An edge list.", show_default=False)],
-    columns: Columns = None,
-    weight: Weight = None,
-    directed: Directed = None,
-    repeats: Repeats = None,
+    file: Annotated[str, typer.Argument(help="A network's file.", show_default=False)],
     json: Json = False,
+    **flags: Any,
 ) -> None:
     """Describe a network file, and say how it was read.
 
@@ -21,13 +19,11 @@ def info(
     Example:
       kermack info school.txt --columns "i j w"
     """
+    from kermack.cli.facts import population_facts
     from kermack.cli.printing import as_json, as_lines
-    from kermack.cli.summary import population_facts
     from kermack.files.scenario import Scenario
 
-    scenario = Scenario(
-        network=file, columns=columns, weight=weight, directed=directed, repeats=repeats
-    )
+    scenario = Scenario(network=file, **flags)
     facts = {"file": file} | population_facts(*scenario.build_population())
     del facts["description"]
     print(as_json(facts) if json else as_lines(facts))

@@ -1,27 +1,167 @@
-"""Flags that several commands share."""
+"""Flags that several commands share. Each sets the scenario's setting of the same name."""
 
-from typing import Annotated, Any
+import csv
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
 
 import typer
 
+Command = TypeVar("Command", bound=Callable[..., None])
+Flags = dict[str, Any]
 
-def option(text: str, metavar: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+def option(text: str, metavar: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False, **more)
 
 
 def switch(text: str, names: str) -> Any:
     return typer.Option(names, help=text, show_default=False)
 
 
-Columns = Annotated[
-    str | None, option('The fields of a file without a header: "i j w" or "t i j".', "FIELDS")
-]
-Weight = Annotated[str | None, option("The column of weights, or none to use none.", "NAME")]
-Directed = Annotated[
-    bool | None,
-    switch("Whether only the first of a pair infects the second.", "--directed/--undirected"),
-]
-Repeats = Annotated[
-    str | None, option("Of a repeated edge's weights, keep the max (default) or the sum.", "RULE")
-]
+def with_flags(*groups: Flags) -> Callable[[Command], Command]:
+    """Give a command these flags after its own. They arrive in its **flags, None if not given."""
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command)
+        own = [given for given in signature.parameters.values() if given.kind != given.VAR_KEYWORD]
+        shared = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for group in groups
+            for name, kind in group.items()
+        ]
+        command.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
+        command.__annotations__ = {given.name: given.annotation for given in own + shared}
+        return command
+
+    return decorate
+
+
+def _labels(text: str | None) -> list[str] | None:
+    return None if text is None else [label.strip() for label in next(csv.reader([text]))]
+
+
+Text = str | None
+Number = float | None
+Whole = int | None
+
 Json = Annotated[bool, switch("Print the summary as JSON, and nothing else.", "--json")]
+ScenarioFile = Annotated[
+    Path | None, typer.Argument(help="A scenario file. Flags override it.", show_default=False)
+]
+
+READING: Flags = {
+    "columns": Annotated[
+        Text, option('The fields of a file without a header: "i j w" or "t i j".', "FIELDS")
+    ],
+    "weight": Annotated[Text, option("The column of weights, or none to use none.", "NAME")],
+    "directed": Annotated[
+        bool | None,
+        switch("Whether only the first of a pair infects the second.", "--directed/--undirected"),
+    ],
+    "repeats": Annotated[
+        Text, option("Of a repeated edge's weights, keep the max (default) or the sum.", "RULE")
+    ],
+    "temporal": Annotated[
+        bool | None, switch("Keep the times of a list of contacts.", "--temporal/--static")
+    ],
+    "resolution": Annotated[
+        Number, option("How long one record lasts, in the file's unit of time.", "NUMBER")
+    ],
+    "time_unit": Annotated[
+        Text, option("The model's unit of time in the file's: 86400, or day for seconds.", "UNIT")
+    ],
+    "period": Annotated[
+        Number, option("Repeat the recording with this period, in the model's unit.", "NUMBER")
+    ],
+}
+
+POPULATION: Flags = {
+    "population": Annotated[
+        Text,
+        option(
+            "well-mixed:size=N, regular:5,size=N, poisson:8,size=N, degrees:2=0.75,10=0.25,size=N, "
+            "power-law:mean=6,exponent=3,size=N or lattice:side=100,dim=2.",
+            "SPEC",
+        ),
+    ],
+    "network": Annotated[Text, option("In place of a population, a network's file.", "FILE")],
+    **READING,
+}
+
+MODEL: Flags = {
+    "model": Annotated[Text, option("sir (default), sis, discrete-sis or fractional-sir.", "NAME")],
+    "rate": Annotated[
+        Text, option("The rate per contact, or age=rate pairs: profile:0=0,2=0.5,7=0.", "RATE")
+    ],
+    "r0": Annotated[Number, option("In place of a rate, or to scale a profile.", "NUMBER")],
+    "infectious": Annotated[
+        Text,
+        option(
+            "The infectious period: gamma:mean=4,sd=2, exponential:mean=4, fixed:4, lognormal, "
+            "weibull, uniform, lomax, mittag-leffler, empirical:2,3,3,5, mixture, or none.",
+            "SPEC",
+        ),
+    ],
+    "latent": Annotated[Text, option("Of sir: the latent period, written likewise.", "SPEC")],
+    "waning": Annotated[Text, option("Of sir: how long immunity lasts, likewise.", "SPEC")],
+    "import_rate": Annotated[
+        Text, option("Of sir: infection from outside, per susceptible. May be a profile.", "RATE")
+    ],
+    "decay": Annotated[
+        Number, option("Of both sis: each infection multiplies susceptibility by this.", "SHARE")
+    ],
+    "limit": Annotated[Whole, option("Of both sis: the most times that decay applies.", "N")],
+    "infection": Annotated[Number, option("Of discrete-sis: the chance per step.", "CHANCE")],
+    "recovery": Annotated[Number, option("Of discrete-sis: the chance per step.", "CHANCE")],
+    "recovery_rate": Annotated[Number, option("Of fractional-sir.", "NUMBER")],
+    "order": Annotated[Number, option("Of fractional-sir.", "NUMBER")],
+}
+
+START: Flags = {
+    "initial": Annotated[Number, option("The first cases, as a share.", "SHARE")],
+    "initial_count": Annotated[Whole, option("The first cases, as a number.", "N")],
+    "initial_nodes": Annotated[
+        Text, option("The first cases, by label.", "A,B,...", callback=_labels)
+    ],
+    "immune": Annotated[Number, option("The share that starts immune.", "SHARE")],
+    "immune_nodes": Annotated[
+        Text, option("Those who start immune, by label.", "A,B,...", callback=_labels)
+    ],
+}
+
+INTERVENTIONS: Flags = {
+    "interventions": Annotated[
+        list[str] | None,
+        option(
+            "reduce-contacts:factor=0.5,start=10,end=40, vaccinate:share=0.3,strategy=degree or "
+            "isolate:share=0.6,delay=fixed:2. May be repeated.",
+            "SPEC",
+            "--intervention",
+        ),
+    ]
+}
+
+THEORY: Flags = {
+    "method": Annotated[
+        Text,
+        option("The theory. sir: degrees or message-passing. sis: pairwise or mean-field.", "NAME"),
+    ],
+    "tol": Annotated[Number, option("The theory's largest error. Default: 1e-8.", "NUMBER")],
+}
+
+SIMULATION: Flags = {
+    "times": Annotated[
+        Text, option("When to report: 0:100:0.5, or a list. By default, to the end.", "TIMES")
+    ],
+    "runs": Annotated[Whole, option("How many to simulate. Default: 100.", "N")],
+    "seed": Annotated[Whole, option("Repeats the same runs. By default, a fresh one.", "N")],
+    "threads": Annotated[Whole, option("By default, one per processor.", "N")],
+}
+
+OUT: Flags = {
+    "out": Annotated[
+        Text, option("Write a report, tables, pictures and the scenario here.", "FOLDER")
+    ]
+}

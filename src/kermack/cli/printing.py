@@ -1,40 +1,39 @@
-"""Summaries as text and as JSON."""
+"""Facts as text and as JSON."""
 
 import json
 import math
 import textwrap
 from typing import Any
 
-from kermack.cli.summary import Facts
+from kermack.files.text import printable
+
+Facts = dict[str, Any]
 
 _MARGIN = 13
-_ROWS = {
-    "attack_rate": ("Share infected", True),
-    "peak_prevalence": ("Peak share infectious", True),
-    "peak_time": ("Time of the peak", False),
-}
 
 
 def as_json(facts: Facts) -> str:
-    return json.dumps(_without_infinities(facts), indent=2, allow_nan=False)
+    return json.dumps(_finite(facts), indent=2, allow_nan=False)
 
 
-def _without_infinities(value: Any) -> Any:
-    """JSON has no infinity, so it is written as the text "inf"."""
+def _finite(value: Any) -> Any:
+    """JSON has neither infinity, which is written as the text "inf", nor NaN, which is null."""
     if isinstance(value, dict):
-        return {key: _without_infinities(item) for key, item in value.items()}
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
 
 
 def as_lines(facts: Facts) -> str:
     def text(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return (
-            f"{value:,.6g}"
-            if isinstance(value, float)
-            else f"{value:{',' * isinstance(value, int)}}"
-        )
+        if isinstance(value, int | float):
+            return f"{value:,.6g}" if isinstance(value, float) else f"{value:,}"
+        return printable(str(value))
 
     return "\n".join(
         f"{name.replace('_', ' '):<20}{text(value)}"
@@ -43,88 +42,21 @@ def as_lines(facts: Facts) -> str:
     )
 
 
-def as_report(summary: Facts) -> str:
-    population, theory, simulation = summary["population"], summary["theory"], summary["simulation"]
-    read_as, imports = population.get("read_as"), summary["imports_per_time"]
-    weights = "in use: each multiplies the rate" if population["weighted"] else "not in use"
-    lines = [
-        _labelled("Population", population["description"]),
-        read_as and _labelled("Read as", read_as),
-        _labelled("Weights", weights),
-        _labelled("Model", summary["model"]),
-        imports and _labelled("Imports", f"up to {imports:.4g} cases per unit of time"),
-        _labelled("R0", _threshold_facts(summary)),
-        "",
-        *_comparison(theory, simulation),
-        "",
-    ]
-    if theory:
-        standing = "exact" if theory["exact"] else "approximate"
-        lines.append(_labelled("Theory", f"is {standing} here. It assumes {theory['assumes']}."))
-    if simulation:
-        runs = f"{simulation['runs']:,} exact runs with seed {simulation['seed']}"
-        caption = f"{runs}, of which {simulation['major_runs']:,} took off. Figures are means"
-        lines.append(_labelled("Simulation", f"{caption}, with their 95% intervals."))
-    lines += [_labelled("Note", note) for note in summary["notes"]]
-    return "\n".join(line for line in lines if line is not None)
+def labelled(label: str, text: str) -> str:
+    """A paragraph for the terminal, with its label in the margin."""
+    indents = {"initial_indent": f"{label} ".ljust(_MARGIN), "subsequent_indent": " " * _MARGIN}
+    return textwrap.fill(printable(text), 92, **indents)  # type: ignore[arg-type]
 
 
-def _labelled(label: str, text: str) -> str:
-    return textwrap.fill(
-        text, 92, initial_indent=label.ljust(_MARGIN), subsequent_indent=" " * _MARGIN
-    )
+def percent(share: float) -> str:
+    return f"{100 * share:#.3g}".rstrip(".") + "%" if share else "0%"
 
 
-def _threshold_facts(summary: Facts) -> str:
-    theory, r0 = summary["theory"] or {}, summary["r0"]
-    facts = ["does not apply" if r0 is None else f"{r0:.4g}"]
-    effective = theory.get("r_effective")
-    if r0 is not None and effective is not None and not math.isclose(effective, r0, rel_tol=1e-4):
-        facts.append(f"effective {effective:.4g}")
-    for name in "growth_rate", "critical_rate":
-        if theory.get(name) is not None:
-            facts.append(f"{name.replace('_', ' ')} {theory[name]:.4g}")
-    return ", ".join(facts)
-
-
-def _comparison(theory: Facts | None, simulation: Facts | None) -> list[str]:
-    took_off = simulation["major"] if simulation else True
-    simulated = simulation and (simulation["major"] or simulation["all"])
-    rows = [
-        ("", "Theory", "Simulation"),
-        (
-            "Chance of a major outbreak",
-            _figure(theory and theory["outbreak_probability"], True),
-            _estimate(simulation and simulation["outbreak_probability"], True),
-        ),
-    ]
-    if simulation:
-        rows.append(
-            ("In a major outbreak:" if took_off else "No run took off. Over all runs:", "", "")
-        )
-    for name, (label, is_share) in _ROWS.items():
-        rows.append(
-            (
-                ("  " if simulation else "") + label,
-                _figure(theory and theory[name], is_share),
-                _estimate(simulated and simulated[name], is_share),
-            )
-        )
+def aligned(rows: list[list[str]]) -> list[str]:
+    """A table's lines: the first column to the left, the others to the right."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        f"{a:<32}{b if theory else '':>10}   {c if simulation else ''}".rstrip() for a, b, c in rows
+        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
     ]
-
-
-def _figure(value: Any, is_share: bool) -> str:
-    if value is None:
-        return "-"
-    return f"{100 * value:#.3g}".rstrip(".") + "%" if is_share else f"{value:.4g}"
-
-
-def _estimate(estimate: Any, is_share: bool) -> str:
-    if estimate is None:
-        return ""
-    mean = f"{_figure(estimate['mean'], is_share):>10}"
-    if estimate["interval"] is None:
-        return mean
-    return f"{mean}  ({' to '.join(_figure(end, is_share) for end in estimate['interval'])})"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kermack.figures.style import DASHES, PALETTE, finish
 from kermack.numerics.arrays import Floats
 from kermack.results.ensemble import Ensemble
 from kermack.results.solution import Solution
@@ -13,11 +14,9 @@ from kermack.results.solution import Solution
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = {"S": "#0072B2", "E": "#E69F00", "I": "#D55E00", "R": "#009E73"}
+COLOURS = {"S": PALETTE[0], "E": PALETTE[3], "I": PALETTE[1], "R": PALETTE[2]}
 MINOR_COLOUR = "#777777"
 _NAMES = {"S": "Susceptible", "E": "Latent", "I": "Infectious", "R": "Recovered"}
-_DASHES = ("--", ":", "-.", (0, (8, 2, 1, 2, 1, 2)))
 _MARKERS = ("", "o", "s", "^", "x")
 _MOST_MINOR_RUNS = 100
 
@@ -39,13 +38,13 @@ def draw_curves(ax: "Axes", results: Sequence[Solution | Ensemble]) -> None:
     for number, (ensemble, marker) in enumerate(zip(ensembles, cycle(_MARKERS)), start=1):
         prefix = f"Simulation {number}: " if len(ensembles) > 1 else ""
         settled += _draw_ensemble(ax, ensemble, states, marker, prefix)
-    for number, (solution, dashes) in enumerate(zip(solutions, cycle(_DASHES)), start=1):
+    for number, (solution, dashes) in enumerate(zip(solutions, cycle(DASHES)), start=1):
         label = f"Theory {number}" if len(solutions) > 1 else "Theory"
         label += "" if solution.exact else " (approximate)"
         ax.plot([], [], color="black", linestyle=dashes, label=label)
         for state, curve in _curves(solution, states):
             ax.plot(solution.t, curve, color=COLOURS[state], linestyle=dashes, linewidth=2)
-            settled.append(_settling_time(solution.t, curve))
+            settled.append(settling_time(solution.t, curve))
 
     first, last = min(r.t[0] for r in results), max(r.t[-1] for r in results)
     if first < last:
@@ -54,8 +53,7 @@ def draw_curves(ax: "Axes", results: Sequence[Solution | Ensemble]) -> None:
             min(last, first + 1.15 * (max(settled) - first)) if max(settled) > first else last,
         )
     ax.set(xlabel="Time", ylabel="Share of the population", ylim=(0, None))
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")
+    finish(ax)
 
 
 def _draw_ensemble(
@@ -92,7 +90,7 @@ def _draw_ensemble(
         for bottom, top in (low, high), (lower, upper):
             ax.fill_between(t, bottom, top, color=colour, alpha=0.15, linewidth=0)
         ax.plot(t, median, color=colour, linewidth=1, marker=marker, markevery=0.1, markersize=4)
-        settled += [_settling_time(t, low), _settling_time(t, high)]
+        settled += [settling_time(t, low), settling_time(t, high)]
     return settled
 
 
@@ -102,7 +100,7 @@ def _curves(result: Solution | Ensemble, states: list[str]) -> list[tuple[str, F
     ]
 
 
-def _settling_time(t: Floats, curve: Floats) -> float:
+def settling_time(t: Floats, curve: Floats) -> float:
     """When it last differs visibly from its final value. A heavy tail counts for less."""
     gaps = np.abs(curve - curve[-1])
     moving, mostly = (np.flatnonzero(gaps > share * np.ptp(curve)) for share in (0.005, 0.25))

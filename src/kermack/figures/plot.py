@@ -1,12 +1,14 @@
 """The verb `plot`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kermack import checks
 from kermack.errors import InputError
+from kermack.figures.comparison import draw_comparison, draw_scenarios
 from kermack.figures.curves import draw_curves
 from kermack.figures.final_sizes import draw_final_sizes
+from kermack.results.comparison import Comparison
 from kermack.results.ensemble import Ensemble
 from kermack.results.solution import Solution
 
@@ -15,38 +17,50 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot(*results: Solution | Ensemble, ax: "Axes | None" = None) -> "Axes":
-    """Draw theory over the median of the runs, with bands for the middle 50% and 90%.
+def plot(*results: Any, ax: "Axes | None" = None) -> "Axes":
+    """Draw results, and return the axes of their curves.
 
-    If only some runs took off, the bands show the major outbreaks, which are what theory
-    describes, and a second panel shows the final sizes of all runs. It is an inset if `ax` is
-    given. The time axis stops where the curves have settled. Returns the axes of the curves.
+    Any number of results of `solve` and `simulate` share one picture: theory over the median of
+    the runs, with bands for the middle 50% and 90%. If only some runs took off, the bands show the
+    major outbreaks, which are what theory describes, and a second panel shows the final sizes of
+    all runs. It is an inset if `ax` is given. The time axis stops where the curves have settled.
+
+    A `Comparison`, a `Fit`, a `Threshold` or the table of a `sweep` is drawn by itself.
     """
     from matplotlib import pyplot
     from matplotlib.axes import Axes
 
     if not results:
         raise InputError("There is nothing to plot. Give results of solve or simulate.")
-    for result in results:
-        if not isinstance(result, Solution | Ensemble):
-            raise InputError(
-                f"A {type(result).__name__} has no curves to plot. "
-                "Give results of solve or simulate, each as its own argument."
-            )
-    if ax is None:
-        return draw(pyplot.figure(), results)
-    if not isinstance(ax, Axes):
+    if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax={checks.shown(ax)} is not a Matplotlib Axes. Give one, or none.")
-    draw_curves(ax, results)
-    if _has_minor_runs(results):
-        inset = ax.inset_axes((0.68, 0.36, 0.3, 0.3))
-        draw_final_sizes(inset, results, small=True)
+    others = [result for result in results if not isinstance(result, Solution | Ensemble)]
+    if not others:
+        if ax is None:
+            return draw_results(pyplot.figure(layout="constrained"), results)
+        draw_curves(ax, results)
+        if _has_minor_runs(results):
+            draw_final_sizes(ax.inset_axes((0.68, 0.36, 0.3, 0.3)), results, small=True)
+        return ax
+
+    draw = _drawing_of(others[0])
+    if draw is None or len(results) > 1:
+        raise InputError(
+            f"A {type(others[0]).__name__} cannot be plotted{' with others' * bool(draw)}. Give "
+            "results of solve and simulate, each as its own argument, or one result of compare, "
+            "fit, find_threshold or sweep."
+        )
+    if ax is None:
+        figure = pyplot.figure(figsize=(7, 4.6), layout="constrained")
+        if isinstance(results[0], Comparison):
+            return draw_comparison(figure, results[0])
+        ax = figure.subplots()
+    draw(ax, results[0])
     return ax
 
 
-def draw(figure: "Figure", results: Sequence[Solution | Ensemble]) -> "Axes":
-    """Fill an empty figure."""
-    figure.set_layout_engine("constrained")
+def draw_results(figure: "Figure", results: Sequence[Solution | Ensemble]) -> "Axes":
+    """Fill an empty figure, and return the axes of the curves."""
     if _has_minor_runs(results):
         figure.set_size_inches(10, 4.6)
         curves, sizes = figure.subplots(1, 2, width_ratios=(5, 3))
@@ -57,6 +71,12 @@ def draw(figure: "Figure", results: Sequence[Solution | Ensemble]) -> "Axes":
     draw_curves(curves, results)
     axes: Axes = curves
     return axes
+
+
+def _drawing_of(result: object) -> Any:
+    if isinstance(result, Comparison):
+        return draw_scenarios
+    return None
 
 
 def _has_minor_runs(results: Sequence[Solution | Ensemble]) -> bool:

@@ -1,35 +1,49 @@
-"""Scenario files: the settings of a run in TOML, under the names of the command's flags."""
+"""A scenario: the settings of a command as they were written, and the objects that they mean."""
 
 import hashlib
-import tomllib
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Callable, Iterable
+from dataclasses import MISSING, asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import Any, get_args, get_origin
-
-import tomli_w
+from typing import Any, ClassVar, Self
 
 from kermack import checks
 from kermack.errors import InputError
 from kermack.files import specs
 from kermack.files.read_network import read_and_describe
-from kermack.files.text import read_bytes, read_text
+from kermack.files.text import read_bytes
+from kermack.inputs.problem import Model
 from kermack.models.fractional import FractionalSIR
+from kermack.models.interventions import Intervention
 from kermack.models.sir import SIR
+from kermack.models.sis import SIS, DiscreteSIS
 from kermack.populations.base import Population
-from kermack.populations.network import Network
-from kermack.version import __version__
 
-FORMAT_VERSION = 1
+DEFAULT_RUNS = 100
 
-_READING = ("network_sha256", "columns", "weight", "directed", "repeats")
+_MODELS: dict[str, type[Model]] = {
+    "sir": SIR,
+    "sis": SIS,
+    "discrete-sis": DiscreteSIS,
+    "fractional-sir": FractionalSIR,
+}
+_PARAMETERS = {field.name: field for model in _MODELS.values() for field in fields(model)}
+_TIMING = ("temporal", "resolution", "time_unit", "period")
+_READING = ("network_sha256", "columns", "weight", "directed", "repeats", *_TIMING)
 _FIRST_CASES = ("initial", "initial_count", "initial_nodes")
 _IMMUNE = ("immune", "immune_nodes")
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Settings as they were written. None means not given."""
+    """The settings that commands share; each adds its own in a subclass. None means not given."""
+
+    COMMAND: ClassVar[str] = "run"
+    # Input files. A setting NAME_sha256 beside each holds its digest.
+    FILES: ClassVar[tuple[str, ...]] = ("network",)
+    # Where and how the work is done, which changes no result and is not saved.
+    LOCAL: ClassVar[tuple[str, ...]] = ("out", "threads")
+    # In a scenario file these count from its own folder, as the input files do.
+    FOLDERS: ClassVar[tuple[str, ...]] = ("out",)
 
     network: str | None = None
     network_sha256: str | None = None
@@ -37,13 +51,22 @@ class Scenario:
     weight: str | None = None
     directed: bool | None = None
     repeats: str | None = None
+    temporal: bool | None = None
+    resolution: float | None = None
+    time_unit: float | str | None = None
+    period: float | None = None
     population: str | None = None
     model: str | None = None
     rate: float | str | None = None
     r0: float | None = None
     infectious: float | str | None = None
     latent: float | str | None = None
+    waning: float | str | None = None
     import_rate: float | str | None = None
+    decay: float | None = None
+    limit: int | None = None
+    infection: float | None = None
+    recovery: float | None = None
     recovery_rate: float | None = None
     order: float | None = None
     initial: float | None = None
@@ -51,14 +74,13 @@ class Scenario:
     initial_nodes: list[int | str] | None = None
     immune: float | None = None
     immune_nodes: list[int | str] | None = None
+    interventions: list[str] | None = None
     times: list[float] | str | None = None
     method: str | None = None
     tol: float | None = None
     runs: int | None = None
     seed: int | None = None
     threads: int | None = None
-    events: bool | None = None
-    risk: bool | None = None
     out: str | None = None
 
     def given(self, *names: str) -> dict[str, Any]:
@@ -66,39 +88,58 @@ class Scenario:
         values = asdict(self)
         return {name: values[name] for name in names or values if values[name] is not None}
 
-    def overridden_by(self, flags: "Scenario") -> "Scenario":
+    def overridden_by(self, flags: Self) -> Self:
         """A flag also displaces the settings that say the same thing in another way."""
-        displaced = [
-            name for group in (_FIRST_CASES, _IMMUNE) if flags.given(*group) for name in group
-        ]
+        displaced = [f"{name}_sha256" for name in flags.given(*self.FILES)]
+        displaced += [n for group in (_FIRST_CASES, _IMMUNE) if flags.given(*group) for n in group]
         if flags.network is not None:
-            displaced += ["population", "network_sha256"]
+            displaced.append("population")
         if flags.population is not None:
             displaced += ["network", *_READING]
+        if flags.temporal is False:
+            displaced += _TIMING
         if flags.r0 is not None and not _is_profile(self.rate):
             displaced.append("rate")
         if flags.rate is not None and not _is_profile(flags.rate):
             displaced.append("r0")
         return replace(self, **(dict.fromkeys(displaced) | flags.given()))
 
-    def build_model(self) -> SIR | FractionalSIR:
-        kind = checks.choice("model", (self.model or "sir").lower(), ["sir", "fractional-sir"])
-        sir, fractional = ("r0", "infectious", "latent", "import_rate"), ("recovery_rate", "order")
-        self._refuse(fractional if kind == "sir" else sir, f"to the model {kind}")
-        rates = self._parsed(specs.parse_rate, "rate", "import_rate")
-        if kind == "fractional-sir":
-            if len(rates | self.given(*fractional)) < 3:
-                raise InputError(
-                    "fractional-sir needs rate, recovery_rate and order. Give all three."
-                )
-            return FractionalSIR(**rates, **self.given(*fractional))
-        if self.infectious is None:
+    def for_repeating(self) -> Self:
+        """The settings that give the same results from any folder, and notice a changed file."""
+        changes: dict[str, Any] = dict.fromkeys(self.LOCAL)
+        for name, path in self.given(*self.FILES).items():
+            changes[name] = str(Path(path).expanduser().resolve())
+            changes[f"{name}_sha256"] = _digest(path)
+        return replace(self, **changes)
+
+    def unchanged_file(self, name: str) -> str:
+        """The path that this setting holds."""
+        path: str = getattr(self, name)
+        digest = getattr(self, f"{name}_sha256")
+        if digest and digest != _digest(path):
             raise InputError(
-                "The infectious period is missing. Give one such as "
-                "--infectious gamma:mean=4,sd=2, or --infectious none for no recovery."
+                f"{path} has changed since the scenario was saved. "
+                f"To use it as it is now, give it on the command line or delete {name}_sha256."
             )
-        periods = self._parsed(specs.parse_duration, "infectious", "latent")
-        return SIR(r0=self.r0, **rates, **periods)
+        return path
+
+    def build_model(self) -> Model:
+        kind = checks.choice("model", (self.model or "sir").lower().replace("_", "-"), _MODELS)
+        own = {field.name: field for field in fields(_MODELS[kind])}
+        self._refuse([name for name in _PARAMETERS if name not in own], f"to the model {kind}")
+        values = self.given(*own)
+        if "infectious" in own.keys() - values.keys():
+            raise InputError(
+                "The infectious period is missing. Give one such as --infectious gamma:mean=4,sd=2"
+                + (", or --infectious none for no recovery." if kind == "sir" else ".")
+            )
+        required = [name for name, field in own.items() if field.default is MISSING]
+        if not values.keys() >= set(required):
+            flags = ", ".join("--" + name.replace("_", "-") for name in required)
+            raise InputError(f"A parameter of {kind} is missing. Give each of {flags}.")
+        values |= self.parsed(specs.parse_rate, "rate", "import_rate")
+        values |= self.parsed(specs.parse_duration, "infectious", "latent", "waning")
+        return _MODELS[kind](**values)
 
     def build_population(self) -> tuple[Population, str | None]:
         """The population and, for a network, how its file was understood."""
@@ -109,116 +150,57 @@ class Scenario:
             )
         if self.network is None:
             self._refuse(_READING, "without a network file")
-            return self._parsed(specs.parse_population, "population")["population"], None
-        if self.network_sha256 and self.network_sha256 != _digest(self.network):
-            raise InputError(
-                f"{self.network} has changed since the scenario was saved. "
-                "To use it as it is now, give it with --network or delete network_sha256."
-            )
+            return self.parsed(specs.parse_population, "population")["population"], None
         weight = None if (self.weight or "").lower() == "none" else self.weight or "weight"
         return read_and_describe(
-            self.network, self.columns, weight, self.directed, self.repeats or "max"
+            self.unchanged_file("network"),
+            self.columns,
+            weight,
+            self.directed,
+            self.repeats or "max",
+            **self.given(*_TIMING) | self.parsed(specs.parse_number_or_name, "time_unit"),
         )
 
     def build_start(self, population: Population) -> dict[str, Any]:
         start = self.given(*_FIRST_CASES, *_IMMUNE)
-        has_text_labels = isinstance(population, Network) and population.labels.dtype == object
         for name, labels in self.given("initial_nodes", "immune_nodes").items():
-            start[name] = [str(label) if has_text_labels else _integer(label) for label in labels]
+            start[name] = specs.as_labels(labels, population)
         return start
 
-    def build_times(self) -> Any:
-        if isinstance(self.times, str):
-            return self._parsed(specs.parse_times, "times")["times"]
-        return self.times
+    def build_interventions(self, population: Population) -> list[Intervention]:
+        return specs.parse_interventions(self.interventions or [], population)
 
-    def to_toml(self, seed: int | None, runs: int | None) -> str:
-        """The file that repeats this run exactly, from any folder."""
-        exact = replace(self, seed=seed, runs=runs, out=None, threads=None)
-        if self.network is not None:
-            path = str(Path(self.network).expanduser().resolve())
-            exact = replace(exact, network=path, network_sha256=_digest(path))
-        settings = tomli_w.dumps({"format_version": FORMAT_VERSION} | exact.given())
-        return (
-            f"# Written by Kermack {__version__}. To repeat: kermack run scenario.toml\n{settings}"
-        )
+    def build_times(self, name: str = "times") -> Any:
+        times = getattr(self, name)
+        return self.parsed(specs.parse_times, name)[name] if isinstance(times, str) else times
 
-    def _parsed(self, parse: Callable[[str], Any], *names: str) -> dict[str, Any]:
-        parsed = {}
-        for name, value in self.given(*names).items():
-            try:
-                parsed[name] = parse(str(value))
-            except InputError as error:
-                raise InputError(f"In {name} {checks.shown(value)}: {error}") from None
-        return parsed
+    def parsed(self, parse: Callable[[str], Any], *names: str) -> dict[str, Any]:
+        """Those of these settings that were given, as `parse` reads them."""
+        return {
+            name: specs.parsed(name, value, parse) for name, value in self.given(*names).items()
+        }
 
-    def _refuse(self, names: tuple[str, ...], where: str) -> None:
+    def _refuse(self, names: Iterable[str], where: str) -> None:
         for name in self.given(*names):
             raise InputError(f"{name} does not apply {where}. Leave it out.")
 
 
-def read_scenario(path: Path) -> Scenario:
-    """Paths in the file count from its own folder."""
-    try:
-        settings = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not a scenario file: {error}. Write each setting as name = value, with "
-            "text in quotes. For a network file use --network."
-        ) from None
-    version = settings.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION or type(version) is not int:
-        raise InputError(
-            f"{path} has format_version = {checks.shown(version)}, and Kermack {__version__} reads "
-            f"version {FORMAT_VERSION}. Upgrade Kermack if a newer one wrote the file."
-        )
-    types = {field.name: field.type for field in fields(Scenario)}
-    checked: dict[str, Any] = {}
-    for key, value in settings.items():
-        name = key.replace("-", "_")
-        if name not in types:
-            remedy = checks.suggestion(key, ["format_version", *types])
-            raise InputError(f"{path} has the unknown key {checks.shown(key)}. {remedy}")
-        if name in checked:
-            raise InputError(f"{path} sets {name} twice. Remove one of the lines.")
-        if not _fits(value, types[name]):
-            kinds = [_KIND_NAMES[get_origin(kind) or kind] for kind in get_args(types[name])[:-1]]
-            raise InputError(
-                f"{path} has {key} = {checks.shown(value)}. Give {' or '.join(kinds)}."
-            )
-        checked[name] = value
-    for name in checked.keys() & {"network", "out"}:
-        checked[name] = str(path.parent / Path(checked[name]).expanduser())
-    return Scenario(**checked)
+@dataclass(frozen=True)
+class RunScenario(Scenario):
+    events: bool | None = None
+    risk: bool | None = None
+    snapshots: list[float] | str | None = None
+    scenarios: dict[str, list[str]] | None = None
 
-
-_KIND_NAMES = {
-    str: "text in quotes",
-    float: "a number",
-    int: "a whole number",
-    bool: "true or false",
-    list: "a list in brackets",
-}
-
-
-def _fits(value: object, kind: Any) -> bool:
-    if get_origin(kind) is list:
-        return isinstance(value, list) and all(_fits(item, get_args(kind)[0]) for item in value)
-    if get_args(kind):
-        return any(_fits(value, option) for option in get_args(kind))
-    return type(value) is kind or (kind is float and type(value) is int)
+    def build_scenarios(self, population: Population) -> dict[str, list[Intervention]]:
+        return {
+            name: specs.parse_interventions(texts, population)
+            for name, texts in (self.scenarios or {}).items()
+        }
 
 
 def _is_profile(rate: float | str | None) -> bool:
     return ":" in str(rate)
-
-
-def _integer(label: int | str) -> int | str:
-    """The label as an integer if it is one; if not, the population will say that it lacks it."""
-    try:
-        return int(label) if str(int(label)) == str(label) else label
-    except ValueError:
-        return label
 
 
 def _digest(path: str) -> str:

@@ -1,8 +1,10 @@
-"""Durations, rates, populations and times written as text, as in `gamma:mean=4,sd=2`."""
+"""Durations, rates, populations, interventions and times as text, as in `gamma:mean=4,sd=2`."""
 
+import csv
 import inspect
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -11,9 +13,12 @@ import numpy as np
 from kermack import checks
 from kermack.errors import InputError
 from kermack.models import durations
+from kermack.models.interventions import Intervention, Isolate, ReduceContacts, Vaccinate
 from kermack.models.rates import Profile, Rate
 from kermack.numerics.arrays import Floats, require_memory
 from kermack.populations.base import Population, WellMixed
+from kermack.populations.lattice import Lattice
+from kermack.populations.power_law import PowerLaw
 from kermack.populations.random_networks import Degrees, Poisson, Regular
 
 Built = TypeVar("Built")
@@ -32,7 +37,22 @@ _POPULATIONS: dict[str, Callable[..., Population]] = {
     "well-mixed": WellMixed,
     "regular": Regular,
     "poisson": Poisson,
+    "power-law": PowerLaw,
+    "lattice": Lattice,
 }
+_INTERVENTIONS: dict[str, Callable[..., Intervention]] = {
+    "reduce-contacts": ReduceContacts,
+    "vaccinate": Vaccinate,
+    "isolate": Isolate,
+}
+
+
+def parsed(name: str, value: object, parse: Callable[[str], Built]) -> Built:
+    """With errors that say which setting is at fault."""
+    try:
+        return parse(str(value))
+    except InputError as error:
+        raise InputError(f"In {name} {checks.shown(value)}: {error}") from None
 
 
 def parse_duration(text: str) -> durations.Duration | None:
@@ -94,6 +114,42 @@ def parse_population(text: str) -> Population:
     return Degrees({checks.whole("degree", _number(d)): s for d, s in shares.items()}, size)
 
 
+def parse_interventions(texts: Iterable[str], population: Population) -> list[Intervention]:
+    return [
+        parsed("intervention", text, lambda text: _intervention(text, population))
+        for text in texts
+        if text.strip().lower() != "none"
+    ]
+
+
+def _intervention(text: str, population: Population) -> Intervention:
+    kind, body = _kind_and_body(text, [*_INTERVENTIONS])
+    names = "|".join(inspect.signature(_INTERVENTIONS[kind]).parameters)
+    others: dict[str, Any] = {}
+    # A delay or a list of nodes has commas of its own, so it runs up to the next parameter.
+    pattern = rf"(?:^|,)\s*(delay|nodes|strategy)\s*=(.*?)(?=,\s*(?:{names})\s*=|$)"
+    for name, value in re.findall(pattern, body):
+        if name in others:
+            raise InputError(f"{name} is given twice. Give it once.")
+        if name == "nodes":
+            labels = [label.strip() for label in next(csv.reader([value]))]
+            others[name] = as_labels(labels, population)
+        else:
+            others[name] = parse_duration(value) if name == "delay" else value.strip().lower()
+    return _build(kind, _INTERVENTIONS[kind], re.sub(pattern, "", body), others)
+
+
+def as_labels(written: Iterable[int | str], population: Population) -> list[int | str]:
+    """As text or as integers, like the population's own. It will say if it lacks one."""
+    if population.labels_at(np.zeros(0, np.int64)).dtype == object:
+        return [str(label) for label in written]
+    return [int(n) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", str(n)) else n for n in written]
+
+
+def parse_number_or_name(text: str) -> float | str:
+    return _number(text) if _is_number(text) else text
+
+
 def parse_times(text: str) -> Floats:
     """A list, or first:last:step with the last included. The step is 1 unless given."""
     if ":" not in text:
@@ -125,16 +181,19 @@ def _arguments(body: str) -> tuple[list[float], dict[str, float]]:
         elif name in named:
             raise InputError(f"{name} is given twice. Give it once.")
         else:
-            named[name] = _number(value)
+            named[name] = math.inf if value.lower() == "inf" else _number(value)
     return values, named
 
 
-def _build(kind: str, constructor: Callable[..., Built], body: str) -> Built:
+def _build(
+    kind: str, constructor: Callable[..., Built], body: str, others: dict[str, Any] | None = None
+) -> Built:
     """The first parameter may go without its name, unless two could be confused."""
     parameters = inspect.signature(constructor).parameters
     required = [name for name, given in parameters.items() if given.default is given.empty]
     form = f"{kind}:" + ",".join(f"{name}=..." for name in parameters)
     values, named = _arguments(body)
+    named |= others or {}
     for name in named.keys() - parameters.keys():
         raise InputError(f"{kind} has no {name!r}. {checks.suggestion(name, parameters)}")
     first = next(iter(parameters))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -51,6 +51,14 @@ class Problem:
         if isinstance(self.model, SIR):
             return self.model.waning is not None
         return isinstance(self.model, SIS | DiscreteSIS)
+
+    @property
+    def r0(self) -> float | None:
+        return None
+
+    def with_measures(self, interventions: Iterable[Intervention]) -> Self:
+        """The same problem under these interventions, in place of its own."""
+        return replace(self, measures=_measures(self.model, self.population, interventions))
 
     def require_epidemic(self) -> None:
         """For the verbs that follow an epidemic in time: it needs a beginning and an end."""
@@ -126,8 +134,7 @@ def prepare(
     population = as_population(population)
     checked_start = check_start(population, *start)
     grid = None if times is None else checks.increasing_array("times", times)
-    measures = check_measures(population, interventions)
-    setting = population, checked_start, grid, measures
+    setting = population, checked_start, grid, _measures(model, population, interventions)
     if isinstance(model, SIR):
         transmission = Transmission.of(_hazard(model, grid), model.infectious, population)
         model, transmission = _with_rate(model, transmission, population.excess_degree, population)
@@ -137,10 +144,6 @@ def prepare(
         strength = _neighbour_strength(population)
         model, transmission = _with_rate(model, transmission, strength, population)
         return SISProblem(model, *setting, transmission)
-    if measures:
-        raise InputError(
-            f"{type(model).__name__} takes no interventions. Leave them out, or use SIR or SIS."
-        )
     if isinstance(model, DiscreteSIS):
         for time in () if grid is None else grid[grid % 1 != 0][:1]:
             raise InputError(
@@ -154,6 +157,15 @@ def prepare(
             "on a network use SIR(infectious=MittagLeffler(...)), which simulate also takes."
         )
     return Problem(model, *setting)
+
+
+def _measures(model: Model, population: Population, given: Iterable[Intervention]) -> Measures:
+    measures = check_measures(population, given)
+    if measures and not isinstance(model, SIR | SIS):
+        raise InputError(
+            f"{type(model).__name__} takes no interventions. Leave them out, or use SIR or SIS."
+        )
+    return measures
 
 
 def _hazard(model: SIR | SIS, grid: Floats | None) -> Hazard:
@@ -195,7 +207,8 @@ def as_population(population: Any) -> Population:
         return Network.from_scipy(population)
     raise InputError(
         f"population={checks.shown(population)} is not a population. Give WellMixed, Regular, "
-        "Poisson, Degrees, a Network, a networkx graph or a SciPy sparse matrix. "
+        "Poisson, Degrees, PowerLaw, Lattice, a Network or TemporalNetwork, a networkx or igraph "
+        "graph, a pandas table of edges or a SciPy sparse matrix. "
         "For a file use read_network, and for a list of pairs Network.from_edges."
     )
 

@@ -16,6 +16,8 @@ from kermack.populations.base import Population, WellMixed
 Initial = float | Mapping[int, float] | None
 Nodes = Iterable[Any] | None
 
+START_NAMES = ("initial", "initial_count", "initial_nodes", "immune", "immune_nodes")
+
 
 @dataclass(frozen=True)
 class Start:

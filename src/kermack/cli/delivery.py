@@ -1,0 +1,88 @@
+"""Print a command's answer, and write the folder that `--out` names."""
+
+import io
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+from kermack.cli import notices
+from kermack.cli.printing import Facts, as_json
+from kermack.errors import InputWarning, warn
+from kermack.figures.report import Report
+from kermack.files.output import Writer, require_writable, write_csv, write_files
+from kermack.files.scenario import Scenario
+from kermack.files.scenario_file import to_toml
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RESULTS = "curves runs events risk comparison lattice sweep fit forecast estimates"
+
+
+class Picture(NamedTuple):
+    caption: str
+    draw: Callable[["Figure"], object]  # fills an empty figure
+
+
+@dataclass(frozen=True)
+class Files:
+    """By file name. summary.json, scenario.toml and report.html are added to them."""
+
+    tables: Mapping[str, pd.DataFrame]
+    pictures: Mapping[str, Picture]
+    report: Report
+
+
+def check_out(scenario: Scenario) -> None:
+    """Call it before the work."""
+    if scenario.out is not None:
+        require_writable(Path(scenario.out))
+
+
+def deliver(
+    scenario: Scenario, summary: Facts, text: str, files: Callable[[], Files], *, json: bool
+) -> None:
+    """The scenario must repeat the results, so it holds the seed that was used."""
+    try:
+        written = [] if scenario.out is None else _save(scenario, summary, files())
+    finally:  # the answer is worth having even if it cannot be saved
+        print(as_json(summary) if json else text)
+    if written and not json:
+        print(f"\nWrote {', '.join(written)} to {scenario.out}")
+
+
+def _save(scenario: Scenario, summary: Facts, files: Files) -> list[str]:
+    images = {name: _png(picture) for name, picture in files.pictures.items()}
+    captioned = {files.pictures[name].caption: png for name, png in images.items()}
+    report = replace(files.report, notes=list(dict.fromkeys([*files.report.notes, *notices.SEEN])))
+    toml = to_toml(scenario)
+    texts = {
+        "report.html": report.to_html(captioned, scenario.COMMAND, toml),
+        "summary.json": as_json(summary) + "\n",
+        "scenario.toml": toml,
+    }
+    writers: dict[str, Writer] = {
+        name: partial(Path.write_text, data=text, encoding="utf-8") for name, text in texts.items()
+    }
+    writers |= {name: partial(Path.write_bytes, data=png) for name, png in images.items()}
+    writers |= {name: partial(write_csv, table) for name, table in files.tables.items()}
+    folder = Path(str(scenario.out))
+    write_files(folder, writers)
+    results = {f"{stem}.{kind}" for stem in _RESULTS.split() for kind in ("csv", "png")}
+    for name in sorted(results - writers.keys()):
+        if (folder / name).exists():
+            warn(f"{folder / name} was there before, and is not of these results.", InputWarning)
+    return list(writers)
+
+
+def _png(picture: Picture) -> bytes:
+    from matplotlib.figure import Figure  # without pyplot, which would look for a screen
+
+    figure, image = Figure(figsize=(7, 4.6), layout="constrained"), io.BytesIO()
+    picture.draw(figure)
+    figure.savefig(image, format="png", dpi=130)
+    return image.getvalue()

@@ -1,0 +1,46 @@
+"""What every command says about its input."""
+
+from collections.abc import Sequence
+
+from kermack.cli.printing import Facts
+from kermack.models.interventions import Intervention
+from kermack.populations.base import Population
+from kermack.populations.network import Network
+from kermack.populations.temporal import TemporalNetwork
+
+
+def population_facts(population: Population, read_as: str | None) -> Facts:
+    facts: Facts = {"description": repr(population), "nodes": population.size}
+    if isinstance(population, TemporalNetwork):
+        timing = {name: getattr(population, name) for name in ("duration", "period")}
+        timing |= {"temporal": True, "contacts": population.n_contacts}
+        unweighted = {"weighted": False, "mean_weight": None}
+        return population_facts(population.aggregate(), read_as) | facts | unweighted | timing
+    if not isinstance(population, Network):
+        return facts | {"weighted": False}
+    return facts | {
+        "edges": population.n_edges,
+        "mean_degree": float(population.degrees.mean()),
+        "max_degree": int(population.degrees.max()),
+        "mean_excess_degree": population.excess_degree,
+        "weighted": population.weighted,
+        "mean_weight": population.weight_shares.mean if population.weighted else None,
+        "directed": population.directed,
+        "self_loops": population.self_loops,
+        "repeated_edges": population.repeated_edges,
+        "read_as": read_as,
+    }
+
+
+def input_lines(
+    population: Facts, model: object, interventions: Sequence[Intervention | str] = ()
+) -> dict[str, str]:
+    """By label, for the terminal and for a report. `population` is from `population_facts`."""
+    lines = {
+        "Population": population["description"],
+        "Read as": population.get("read_as"),
+        "Weights": "in use: each multiplies the rate" if population["weighted"] else "not in use",
+        "Model": str(model),
+        "Measures": ", ".join(map(str, interventions)),
+    }
+    return {label: text for label, text in lines.items() if text}

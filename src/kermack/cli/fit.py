@@ -1,0 +1,5 @@
+"""`kermack fit`."""
+
+
+def fit() -> None:
+    raise NotImplementedError

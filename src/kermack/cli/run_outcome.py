@@ -1,0 +1,141 @@
+"""Carry out a scenario: theory where there is one, and simulation where there can be."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from kermack import checks
+from kermack.cli.delivery import check_out
+from kermack.errors import InputError
+from kermack.files.scenario import DEFAULT_RUNS, RunScenario
+from kermack.inputs.problem import Problem, prepare
+from kermack.inputs.start import START_NAMES
+from kermack.models.fractional import FractionalSIR
+from kermack.models.interventions import Intervention
+from kermack.populations.lattice import Lattice
+from kermack.results.analysis import Analysis
+from kermack.results.comparison import Comparison
+from kermack.results.ensemble import Ensemble
+from kermack.results.solution import Solution
+from kermack.simulation.simulate import seeding_for, simulate
+from kermack.studies.compare import compare
+from kermack.theory.analyze import analyze
+from kermack.theory.solve import solve
+
+Answer = TypeVar("Answer")
+
+
+@dataclass
+class Branch:
+    """The epidemic under one list of interventions."""
+
+    interventions: list[Intervention]
+    solution: Solution | None = None
+    ensemble: Ensemble | None = None
+
+    @property
+    def results(self) -> list[Solution | Ensemble]:
+        return [result for result in (self.solution, self.ensemble) if result is not None]
+
+
+@dataclass
+class Outcome:
+    scenario: RunScenario  # with the seed and the number of runs that were used
+    problem: Problem
+    read_as: str | None
+    branches: dict[str, Branch]  # one for each scenario of a comparison, or else only one
+    analysis: Analysis | None = None
+    comparison: Comparison | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def baseline(self) -> Branch:
+        return next(iter(self.branches.values()))
+
+
+def carry_out(scenario: RunScenario) -> Outcome:
+    model, times = scenario.build_model(), scenario.build_times()
+    check_out(scenario)
+    population, read_as = scenario.build_population()
+    start, common = scenario.build_start(population), scenario.build_interventions(population)
+    branches = {
+        name: Branch([*common, *own])
+        for name, own in (scenario.build_scenarios(population) or {"baseline": []}).items()
+    }
+    given: Any = tuple(map(start.get, START_NAMES))
+    problem = prepare(model, population, given, times, common)
+    for branch in branches.values():
+        problem.with_measures(branch.interventions).require_epidemic()
+    outcome = Outcome(scenario, problem, read_as, branches)
+
+    runs = _number_of_runs(outcome)
+    call = {"model": model, "population": population, **start}
+    _add_theory(outcome, call, is_required=not runs or bool(scenario.given("method", "tol")))
+    if runs:
+        _add_runs(outcome, call | {"times": times, "runs": runs})
+    return outcome
+
+
+def _number_of_runs(outcome: Outcome) -> int:
+    scenario, problem = outcome.scenario, outcome.problem
+    needs = [name for name in ("events", "snapshots", "scenarios") if getattr(scenario, name)]
+    needs += ["risk"] * bool(scenario.risk and scenario.method != "message-passing")
+    if not (needs or scenario.given("runs", "seed", "threads")):
+        if isinstance(problem.model, FractionalSIR):
+            outcome.notes.append("Nothing was simulated: the model is theory only.")
+            return 0
+        if problem.population.size is None:
+            outcome.notes.append("Nothing was simulated: give the population a size.")
+            return 0
+    runs = checks.whole("runs", DEFAULT_RUNS if scenario.runs is None else scenario.runs)
+    if needs and not runs:
+        raise InputError(f"With runs=0 there can be no {needs[0]}. Give --runs 1 or more.")
+    is_plane = isinstance(problem.population, Lattice) and problem.population.dim == 2
+    if scenario.snapshots and (scenario.scenarios or not is_plane):
+        raise InputError(
+            "snapshots draws one scenario on a two-dimensional lattice. "
+            "Give --population lattice:side=100,dim=2 and no --compare, or leave it out."
+        )
+    if runs:
+        seeding_for(problem)  # refuses before the theory has taken its time
+    return runs
+
+
+def _add_theory(outcome: Outcome, call: dict[str, Any], *, is_required: bool) -> None:
+    """Unless theory is required, runs make up for one that is refused, and a note says why."""
+
+    def attempt(verb: Callable[..., Answer], lacking: str, **more: Any) -> Answer | None:
+        try:
+            return verb(**call, **more, method=outcome.scenario.method)
+        except InputError as error:
+            if is_required and verb is solve:
+                raise
+            if not any(str(error) in note for note in outcome.notes):
+                outcome.notes.append(f"Theory gives no {lacking}. {error}")
+            return None
+
+    for name, branch in outcome.branches.items():
+        branch.solution = attempt(
+            solve,
+            f"curves for {name!r}" if len(outcome.branches) > 1 else "curves",
+            times=outcome.problem.times,
+            interventions=branch.interventions,
+            **outcome.scenario.given("tol"),
+        )
+    outcome.analysis = attempt(analyze, "threshold")
+
+
+def _add_runs(outcome: Outcome, call: dict[str, Any]) -> None:
+    scenario = outcome.scenario
+    call |= scenario.given("seed", "threads", "events", "risk")
+    if scenario.scenarios:
+        scenarios = {name: branch.interventions for name, branch in outcome.branches.items()}
+        outcome.comparison = compare(**call, scenarios=scenarios)
+        ensembles = list(outcome.comparison.ensembles.values())
+    else:
+        if scenario.snapshots:
+            call["snapshots"] = scenario.build_times("snapshots")
+        ensembles = [simulate(**call, interventions=outcome.baseline.interventions)]
+    for branch, ensemble in zip(outcome.branches.values(), ensembles, strict=True):
+        branch.ensemble = ensemble
+    outcome.scenario = replace(scenario, seed=ensembles[0].seed, runs=ensembles[0].runs)

@@ -1,0 +1,181 @@
+"""The summary of a run in words and tables, for the terminal and for the report."""
+
+import math
+from typing import Any, NamedTuple
+
+from kermack.cli.facts import input_lines
+from kermack.cli.printing import Facts, aligned, labelled, percent
+
+Rows = list[list[str]]
+
+
+class _Group(NamedTuple):
+    """The runs that theory describes, and the words for them."""
+
+    key: str
+    chance: str
+    chance_label: str
+    heading: str
+    verb: str
+    none: str
+
+
+_MAJOR = _Group(
+    *("major", "outbreak_probability", "Chance of a major outbreak"),
+    *("In a major outbreak:", "took off", "No run took off."),
+)
+_LASTING = _Group(
+    *("lasting", "lasting_probability", "Chance to last until the end"),
+    *("Where it lasts:", "lasted until the end", "Every run died out."),
+)
+_PEAK = {"peak_prevalence": "Peak share infectious", "peak_time": "Time of the peak"}
+_ENDEMIC = {"prevalence": "Share infectious at the end", "endemic_prevalence": "Endemic level"}
+
+
+def as_text(summary: Facts) -> str:
+    blocks = [
+        [labelled(*line) for line in inputs(summary).items()],
+        *map(aligned, tables(summary).values()),
+        [labelled(*line) for line in methods(summary).items()]
+        + [labelled("Note", note) for note in summary["notes"]],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in blocks)
+
+
+def inputs(summary: Facts) -> dict[str, str]:
+    lines = input_lines(summary["population"], summary["model"], summary["interventions"])
+    if imports := summary["imports_per_time"]:
+        lines["Imports"] = f"up to {imports:.4g} cases per unit of time"
+    return lines | {"R0": _threshold(summary)}
+
+
+def methods(summary: Facts) -> dict[str, str]:
+    theory, simulation, group = summary["theory"], summary["simulation"], _group(summary)
+    lines = {}
+    if theory:
+        standing = "exact" if theory["exact"] else "approximate"
+        lines["Theory"] = f"is {standing} here. It assumes {theory['assumes']}."
+    if simulation:
+        lines["Simulation"] = (
+            f"made {simulation['runs']:,} exact runs with seed {simulation['seed']}, of which "
+            f"{simulation[group.key + '_runs']:,} {group.verb}. Figures are means, with their 95% "
+            "intervals."
+        )
+    if "comparison" in summary:
+        lines["Comparison"] = "takes means over all runs, and intervals from paired differences."
+    return lines
+
+
+def tables(summary: Facts) -> dict[str, Rows]:
+    """By caption. The first row of each is its header."""
+    if "comparison" not in summary:
+        return {"Theory and simulation": _figures(summary, "")}
+    return {
+        "Theory and simulation of the baseline": _figures(
+            summary, next(iter(summary["scenarios"]))
+        ),
+        "The scenarios beside the baseline, with 95% intervals": _scenarios(summary),
+    }
+
+
+def answer(summary: Facts) -> list[str]:
+    """In plain words: from the runs if there are any, since they are exact."""
+    simulation, group, r0 = summary["simulation"], _group(summary), summary["r0"]
+    words = [] if r0 is None else [f"R0 is {r0:.3g}."]
+    if simulation:
+        count, runs = simulation[group.key + "_runs"], simulation["runs"]
+        some = f"Of {runs:,} simulated epidemics, {count:,} ({percent(count / runs)}) {group.verb}."
+        words.append(some if count else group.none)
+        means = simulation[group.key] or simulation["all"]
+        figures, source = {n: m["mean"] for n, m in means.items()}, "In these, on average,"
+        source = source if count else "On average"
+    else:
+        figures, source = summary["theory"], "By theory,"
+    if summary["reinfection"]:
+        course = f"{percent(figures['prevalence'])} of people are infectious at the end"
+    else:
+        course = f"{percent(figures['attack_rate'])} of people are infected"
+    peak = f"{percent(figures['peak_prevalence'])} are infectious at once"
+    words.append(f"{source} {course}. At the peak, at time {figures['peak_time']:.3g}, {peak}.")
+    baseline, *others = summary.get("comparison") or [{}]
+    return [" ".join(words), *(_effect(row, baseline) for row in others)]
+
+
+def _effect(row: Facts, baseline: Facts) -> str:
+    averted, interval = row["cases_averted"], _interval(row, "cases_averted", _people)
+    change = f"averts {_people(averted)}" if averted >= 0 else f"adds {_people(-averted)}"
+    return (
+        f"Beside {baseline['scenario']}, with {_people(baseline['cases'])} cases on average, "
+        f"{row['scenario']} {change}{interval and f' (95% interval of those averted: {interval})'}."
+        f" The peak goes from {percent(baseline['peak_prevalence'])} to "
+        f"{percent(row['peak_prevalence'])}."
+    )
+
+
+def _group(summary: Facts) -> _Group:
+    return _LASTING if summary["reinfection"] else _MAJOR
+
+
+def _threshold(summary: Facts) -> str:
+    theory, r0 = summary["theory"] or {}, summary["r0"]
+    facts = ["does not apply" if r0 is None else f"{r0:.4g}"]
+    effective = theory.get("r_effective")
+    if r0 is not None and effective is not None and not math.isclose(effective, r0, rel_tol=1e-4):
+        facts.append(f"effective {effective:.4g}")
+    for name in "growth_rate", "critical_rate", "critical_decay":
+        if theory.get(name) is not None:
+            facts.append(f"{name.replace('_', ' ')} {theory[name]:.4g}")
+    text = ", ".join(facts) + (", before any measure" if summary["interventions"] else "")
+    is_mixed = summary["population"]["description"].startswith("WellMixed")
+    if summary["model"].startswith(("SIS", "DiscreteSIS")) and not is_mixed:
+        text += ". This R0 is the mean field's: on a network the disease needs more than 1 to last."
+    return text
+
+
+def _figures(summary: Facts, title: str) -> Rows:
+    theory, simulation, group = summary["theory"] or {}, summary["simulation"], _group(summary)
+    means = (simulation[group.key] or simulation["all"]) if simulation else {}
+    chance = simulation and simulation[group.chance]
+    rows = [_row(group.chance_label, group.chance, theory.get(group.chance), chance)]
+    if simulation:
+        heading = group.heading if simulation[group.key] else f"{group.none} Over all runs:"
+        rows.append([heading, "", "", ""])
+    labels = (_ENDEMIC if summary["reinfection"] else {"attack_rate": "Share infected"}) | _PEAK
+    for name, label in labels.items():
+        rows.append(_row("  " * bool(simulation) + label, name, theory.get(name), means.get(name)))
+    rows = [[title, "Theory", "Simulation", "95% interval"], *filter(None, rows)]
+    columns = [0, *[1] * bool(theory), *[2, 3] * bool(simulation)]
+    return [[row[column] for column in columns] for row in rows]
+
+
+def _row(label: str, name: str, theory: float | None, estimate: Any) -> list[str]:
+    if theory is None and estimate is None:
+        return []
+    show = "{:.4g}".format if name == "peak_time" else percent
+    return [
+        label,
+        "-" if theory is None else show(theory),
+        show(estimate["mean"]) if estimate else "-",
+        " to ".join(map(show, (estimate or {}).get("interval") or ())),
+    ]
+
+
+def _scenarios(summary: Facts) -> Rows:
+    rows = [["Scenario", "Cases", "Averted", "", "Peak", "Change", ""]]
+    for index, row in enumerate(summary["comparison"]):
+        averted = [_people(row["cases_averted"]), _interval(row, "cases_averted", _people)]
+        change = [percent(row["peak_change"]), _interval(row, "peak_change", percent)]
+        if not index:
+            averted = change = ["", ""]
+        peak = percent(row["peak_prevalence"])
+        rows.append([row["scenario"], _people(row["cases"]), *averted, peak, *change])
+    return rows
+
+
+def _interval(row: Facts, name: str, show: Any) -> str:
+    low, high = row[f"{name}_low"], row[f"{name}_high"]
+    return "" if math.isnan(low) else f"{show(low)} to {show(high)}"
+
+
+def _people(count: float) -> str:
+    return f"{count:,.{0 if abs(count) >= 1000 else 1}f}"

@@ -1,0 +1,5 @@
+"""`kermack sweep`."""
+
+
+def sweep() -> None:
+    raise NotImplementedError

@@ -1,0 +1,87 @@
+"""Scenarios that were simulated with the same luck."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kermack import checks
+from kermack.numerics.arrays import Floats
+from kermack.results.base import Result
+from kermack.results.ensemble import Ensemble
+from kermack.results.intervals import mean_interval, unpaired_interval
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """What `compare` returns. ``comparison["closure"]`` is that scenario's `Ensemble`.
+
+    Attributes
+    ----------
+    ensembles
+        The runs of each scenario, by name, the baseline first.
+    baseline
+        Its name.
+    seed
+        The seed that repeats these runs.
+    """
+
+    ensembles: Mapping[str, Ensemble]
+
+    @property
+    def baseline(self) -> str:
+        return next(iter(self.ensembles))
+
+    @property
+    def seed(self) -> int:
+        return self[self.baseline].seed
+
+    def __getitem__(self, name: str) -> Ensemble:
+        if name not in self.ensembles:
+            remedy = checks.suggestion(name, self.ensembles)
+            raise KeyError(f"There is no scenario {checks.shown(name)}. {remedy}")
+        return self.ensembles[name]
+
+    def to_frame(self, *, paired: bool = True) -> "pd.DataFrame":
+        """A row per scenario, with means over all runs, minor outbreaks included.
+
+        `cases` counts infections up to the last time. `cases_averted` is the baseline's less the
+        scenario's, and `peak_change` the scenario's `peak_prevalence` less the baseline's. Each has
+        a 95% interval in the columns ending in `_low` and `_high`, from the differences run by
+        run. With ``paired=False`` they are those that independent runs would give.
+        """
+        import pandas as pd
+
+        paired, baseline = checks.flag("paired", paired), self[self.baseline]
+        rows = [
+            {
+                "scenario": name,
+                "attack_rate": runs.attack_rate.mean(),
+                "cases": _cases(runs).mean(),
+                **_difference("cases_averted", _cases(baseline), _cases(runs), paired),
+                "peak_prevalence": runs.peak_prevalence.mean(),
+                **_difference(
+                    "peak_change", runs.peak_prevalence, baseline.peak_prevalence, paired
+                ),
+            }
+            for name, runs in self.ensembles.items()
+        ]
+        return pd.DataFrame(rows)
+
+    def __repr__(self) -> str:
+        title = f"Comparison over {self[self.baseline].runs:,} paired runs"
+        table = self.to_frame().to_string(index=False, float_format="{:.4g}".format)
+        return f"{self._describe(title, {'seed': self.seed})}\n{table}"
+
+
+def _cases(runs: Ensemble) -> Floats:
+    return np.rint(runs.cumulative[:, -1] * runs.population.required_size("compare"))
+
+
+def _difference(name: str, first: Floats, second: Floats, paired: bool) -> dict[str, float]:
+    low, high = mean_interval(first - second) if paired else unpaired_interval(first, second)
+    return {name: float(np.mean(first - second)), f"{name}_low": low, f"{name}_high": high}

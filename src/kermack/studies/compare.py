@@ -1,0 +1,99 @@
+"""The verb `compare`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.inputs.measures import check_measures
+from kermack.inputs.problem import Model, Problem, prepare
+from kermack.inputs.start import Initial, Nodes
+from kermack.models.durations import Fixed
+from kermack.models.interventions import Intervention, Isolate, ReduceContacts, Vaccinate
+from kermack.numerics.random import resolve_seed
+from kermack.results.comparison import Comparison
+from kermack.simulation.simulate import run_ensemble
+from kermack.simulation.threads import thread_count
+
+_WITHOUT_EFFECT = ReduceContacts(factor=1), Vaccinate(share=0), Isolate(share=0, delay=Fixed(1))
+
+
+def compare(
+    model: Model,
+    population: Any,
+    *,
+    scenarios: Mapping[str, Iterable[Intervention]],
+    initial: Initial = None,
+    initial_count: int | None = None,
+    initial_nodes: Nodes = None,
+    immune: float | None = None,
+    immune_nodes: Nodes = None,
+    times: ArrayLike | None = None,
+    interventions: Iterable[Intervention] = (),
+    runs: int = 1,
+    seed: int | None = None,
+    threads: int | None = None,
+    events: bool = False,
+    risk: bool = False,
+) -> Comparison:
+    """Simulate scenarios with the same random numbers, and measure what each one changes.
+
+    Run k is the same epidemic in all of them until a measure acts, so the differences have far
+    less noise than those between independent runs.
+
+    Parameters
+    ----------
+    scenarios
+        A list of interventions for each name. The first is the baseline, and is usually empty.
+    interventions
+        Those that all scenarios have in common.
+
+    The other arguments are those of `simulate`. Intervals need two or more `runs`.
+    """
+    runs, threads = checks.whole("runs", runs, least=1), thread_count(threads)
+    events, risk = checks.flag("events", events), checks.flag("risk", risk)
+    seed = resolve_seed(seed)
+    start = initial, initial_count, initial_nodes, immune, immune_nodes
+    common = prepare(model, population, start, times, interventions)
+    measures = _checked_scenarios(scenarios, common)
+    kinds = {type(measure) for given in measures.values() for measure in given}
+    # Engines are chosen by the kinds of measure, so each scenario gets one of every kind in use.
+    problems = {
+        name: common.with_measures([*given, *_padding(kinds - set(map(type, given)))])
+        for name, given in measures.items()
+    }
+    ensembles = {
+        name: replace(
+            run_ensemble(problem, seed, range(runs), threads, events=events, risk=risk),
+            interventions=measures[name],
+        )
+        for name, problem in problems.items()
+    }
+    return Comparison(
+        common.model, common.population, ensembles, interventions=common.measures.given
+    )
+
+
+def _checked_scenarios(scenarios: object, common: Problem) -> dict[str, tuple[Intervention, ...]]:
+    if not isinstance(scenarios, Mapping) or not scenarios:
+        raise InputError(
+            f"scenarios={checks.shown(scenarios)} names no scenarios. Give a dict such as "
+            '{"baseline": [], "closure": [ReduceContacts(factor=0.3, start=5)]}.'
+        )
+    checked = {}
+    for name, measures in scenarios.items():
+        if not isinstance(name, str):
+            raise InputError(f"scenarios has the name {checks.shown(name)}. Give names as text.")
+        try:
+            own = check_measures(common.population, measures).given
+        except InputError as error:
+            raise InputError(f"In the scenario {checks.shown(name)}: {error}") from None
+        checked[name] = common.measures.given + own
+    return checked
+
+
+def _padding(kinds: set[type]) -> list[Intervention]:
+    return [measure for measure in _WITHOUT_EFFECT if type(measure) in kinds]
