@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kermack.models.sir import SIR
 from kermack.numerics.arrays import Flags, Floats, Integers
@@ -61,6 +62,9 @@ class Ensemble(Result):
         With ``events=True``, a row per infection up to the last time: run, node, infector, and
         when it was infected, became infectious and recovered. The last two may lie beyond the
         last time.
+    snapshots
+        With ``snapshots=[times]``, a dict from each of those times to the state of every site:
+        "S", "E", "I" or "R", in an array of the shape (runs, side, side, ...).
     """
 
     seed: int
@@ -72,6 +76,7 @@ class Ensemble(Result):
     risk: "pd.Series | None" = None
     risk_if_major: "pd.Series | None" = None
     events: "pd.DataFrame | None" = None
+    snapshots: dict[float, NDArray[np.str_]] | None = None
 
     @property
     def runs(self) -> int:

@@ -1,12 +1,15 @@
 """Gather the kernels' logs of cases into the table of events and each node's risk."""
 
+import math
 import threading
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kermack.numerics.arrays import Integers, Records, require_memory
 from kermack.populations.base import Population
+from kermack.simulation.snapshots import Album
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,10 +26,23 @@ def require_room_for_events(rows: float) -> None:
 
 
 class CaseCollector:
-    def __init__(self, size: int, major_from: float, *, events: bool, risk: bool) -> None:
+    """`album` is for an engine that takes no snapshots itself. They follow from its events."""
+
+    def __init__(
+        self,
+        size: int,
+        major_from: float,
+        *,
+        events: bool,
+        risk: bool,
+        album: Album | None = None,
+        stay_immune: bool = False,
+    ) -> None:
         if risk:
             require_memory(48 * size, f"risk=True for {size:,} people", "Leave it out.")
-        self.wants_events, self.wants_risk = events, risk
+        self.wants_snapshots = album is not None
+        self.wants_events, self.wants_risk = events or self.wants_snapshots, risk
+        self._keeps_events, self._album, self._stay_immune = events, album, stay_immune
         self._major_from = major_from
         self._infections = np.zeros((2, size if risk else 0), dtype=np.int64)  # all runs, major
         self._runs = np.zeros(2, dtype=np.int64)
@@ -48,11 +64,25 @@ class CaseCollector:
         if not self.wants_events:
             return
         runs = np.repeat(first_run + np.arange(cases.size), cases)
+        if self._album is not None:
+            self._album.paint("E", runs, nodes, log["infected"], log["infectious"])
+            self._album.paint("I", runs, nodes, log["infectious"], log["recovered"])
+            if self._stay_immune:
+                self.add_immunity(runs, nodes, log["recovered"], math.inf)
+        if not self._keeps_events:
+            return
         order = np.lexsort((nodes, log["infected"], runs))
         with self._lock:
             self._batches[first_run] = runs, nodes[order], infectors[order], log[order]
             self._rows += runs.size
         require_room_for_events(self._rows)
+
+    def add_immunity(
+        self, runs: ArrayLike, nodes: ArrayLike, since: ArrayLike, until: ArrayLike
+    ) -> None:
+        """Take spells in R, which only snapshots need. The arguments are broadcast."""
+        if self._album is not None:
+            self._album.paint("R", runs, nodes, since, until)
 
     def add_people(self, people_by_run: Integers, nodes: Integers) -> None:
         """Take the different people that each of some runs infected."""
@@ -67,7 +97,7 @@ class CaseCollector:
     def tables(self, population: Population) -> dict[str, Any]:
         """The fields of an Ensemble that were asked for."""
         fields = {}
-        if self.wants_events:
+        if self._keeps_events:
             fields["events"] = self._events(population)
         if self.wants_risk:
             with np.errstate(invalid="ignore"):  # without a major run there is no such risk

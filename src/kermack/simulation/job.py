@@ -9,6 +9,7 @@ from kermack.numerics.random import Key
 from kermack.results.ensemble import Headcounts
 from kermack.simulation.cases import CaseCollector
 from kermack.simulation.kernels.arguments import Seeding
+from kermack.simulation.snapshots import Album
 
 Kind = TypeVar("Kind", bound=Problem, covariant=True)
 
@@ -24,6 +25,7 @@ class Job(Generic[Kind]):
     runs: int
     threads: int
     collector: CaseCollector | None
+    album: Album | None = None  # in continuous time the collector fills it
 
 
 class Courses(NamedTuple):

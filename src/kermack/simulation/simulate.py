@@ -14,8 +14,10 @@ from kermack.models.interventions import Intervention
 from kermack.numerics.random import key_from, resolve_seed, root_key
 from kermack.results.ensemble import Beginning, Ensemble, major_threshold
 from kermack.simulation.cases import CaseCollector
+from kermack.simulation.discrete.limits import require_possible
 from kermack.simulation.job import Courses, Job
 from kermack.simulation.kernels.arguments import Seeding
+from kermack.simulation.snapshots import Album
 from kermack.simulation.threads import thread_count
 
 
@@ -35,6 +37,7 @@ def simulate(
     threads: int | None = None,
     events: bool = False,
     risk: bool = False,
+    snapshots: ArrayLike | None = None,
 ) -> Ensemble:
     """Simulate random epidemics, exactly.
 
@@ -60,13 +63,17 @@ def simulate(
         By default, one per processor.
     events, risk
         Also record every infection, or each node's share of runs infected.
+    snapshots
+        On a `Lattice`, the times at which to keep the state of every site.
     """
     runs, threads = checks.whole("runs", runs, least=1), thread_count(threads)
     events, risk = checks.flag("events", events), checks.flag("risk", risk)
     seed = resolve_seed(seed)
     given = initial, initial_count, initial_nodes, immune, immune_nodes
     problem = prepare(model, population, given, times, interventions)
-    return run_ensemble(problem, seed, range(runs), threads, events=events, risk=risk)
+    return run_ensemble(
+        problem, seed, range(runs), threads, events=events, risk=risk, snapshots=snapshots
+    )
 
 
 def seeding_for(problem: Problem) -> Seeding:
@@ -78,6 +85,8 @@ def seeding_for(problem: Problem) -> Seeding:
         )
     size, start = problem.population.required_size("simulate"), problem.start
     problem.require_epidemic()
+    if isinstance(problem, DiscreteProblem):
+        require_possible(problem)
     return Seeding(start.nodes, start.immune_nodes, *start.random_counts(size))
 
 
@@ -89,19 +98,29 @@ def run_ensemble(
     *,
     events: bool = False,
     risk: bool = False,
+    snapshots: ArrayLike | None = None,
 ) -> Ensemble:
     """The runs of these consecutive numbers."""
     seeding, size = seeding_for(problem), problem.population.required_size("simulate")
     beginning = Beginning(seeding.cases, seeding.immune, size)
+    album = None if snapshots is None else Album(snapshots, problem, len(runs))
+    from_events = None if isinstance(problem, DiscreteProblem) else album
     collector = None
-    if events or risk:
-        collector = CaseCollector(size, major_threshold(*beginning), events=events, risk=risk)
+    if events or risk or from_events:
+        collector = CaseCollector(
+            *(size, major_threshold(*beginning)),
+            events=events,
+            risk=risk,
+            album=from_events,
+            stay_immune=not problem.is_recurrent,
+        )
     key = key_from(root_key(seed), runs.start)
-    courses = _run(Job(problem, size, seeding, key, len(runs), threads, collector))
+    courses = _run(Job(problem, size, seeding, key, len(runs), threads, collector, album))
     return Ensemble(
         *(problem.model, problem.population, seed, courses.t),
         *(courses.peak_time, courses.peak_count / size, courses.counts, beginning),
         interventions=problem.measures.given,
+        snapshots=None if album is None else album.by_time(),
         **({} if collector is None else collector.tables(problem.population)),
     )
 

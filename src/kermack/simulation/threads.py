@@ -3,8 +3,10 @@
 import os
 import sys
 import threading
-from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Protocol
 
 from kermack import checks
@@ -13,6 +15,9 @@ from kermack.simulation.kernels.arguments import RUNS_DONE, STOP
 
 _QUIET_SECONDS = 1.0
 _BATCHES_PER_THREAD = 32
+
+# Set by a caller that shows progress itself, and ends the runs by setting the event.
+supervisor: ContextVar[threading.Event | None] = ContextVar("supervisor", default=None)
 
 
 class Engine(Protocol):
@@ -31,7 +36,8 @@ def thread_count(threads: int | None) -> int:
     return os.cpu_count() or 1
 
 
-def run_all(new_engine: Callable[[], Engine], runs: int, threads: int) -> None:
+def run_all(new_engine: Callable[[], Engine], runs: int, threads: int, steps: int = 1) -> None:
+    """The engines may count each run as several `steps`, to show progress within a long one."""
     engines = [new_engine() for _ in range(min(threads, runs))]
     batch = max(1, runs // (len(engines) * _BATCHES_PER_THREAD))
     starts, lock = iter(range(0, runs, batch)), threading.Lock()
@@ -47,8 +53,14 @@ def run_all(new_engine: Callable[[], Engine], runs: int, threads: int) -> None:
     with ThreadPoolExecutor(len(engines)) as pool:
         try:
             futures = [pool.submit(work, engine) for engine in engines]
-            if not _finished(futures, _QUIET_SECONDS):
-                _show_progress(futures, engines, runs)
+            if (stop := supervisor.get()) is not None:
+                while not _finished(futures, 0.1):
+                    if stop.is_set():
+                        raise CancelledError
+            elif not _finished(futures, _QUIET_SECONDS):
+                with progress_bar("Simulating", runs) as show:
+                    while not _finished(futures, 0.1):
+                        show(sum(int(engine.signals[RUNS_DONE]) for engine in engines) / steps)
         finally:  # on Ctrl-C or an error, the kernels see this within one chunk of nodes
             for engine in engines:
                 engine.signals[STOP] = 1
@@ -61,7 +73,9 @@ def _finished(futures: list[Future[None]], seconds: float) -> bool:
     return not running
 
 
-def _show_progress(futures: list[Future[None]], engines: list[Engine], runs: int) -> None:
+@contextmanager
+def progress_bar(label: str, total: int) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes how much is done. Only a terminal or a notebook shows it."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -69,6 +83,5 @@ def _show_progress(futures: list[Future[None]], engines: list[Engine], runs: int
     shown = console.is_jupyter or (sys.stderr is not None and sys.stderr.isatty())
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=console, transient=True, disable=not shown) as progress:
-        task = progress.add_task("Simulating", total=runs)
-        while not _finished(futures, 0.1):
-            progress.update(task, completed=sum(int(e.signals[RUNS_DONE]) for e in engines))
+        task = progress.add_task(label, total=total)
+        yield lambda done: progress.update(task, completed=done)

@@ -1,0 +1,53 @@
+"""Lattices and networks in the form that the automaton's kernel reads."""
+
+import numpy as np
+from scipy import sparse
+
+from kermack.numerics.arrays import Flags, Integers
+from kermack.populations.adjacency import Adjacency
+from kermack.populations.lattice import Lattice
+from kermack.populations.network import Network
+from kermack.simulation.kernels.discrete.contacts import Grid, accumulate_rows
+from kermack.simulation.kernels.discrete.lanes import WIDTH, WORDS
+
+NO_GRID = Grid(0, 0, 0, 0, np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))
+NO_GRAPH = Adjacency.of(np.zeros(1), np.empty(0))
+
+
+def as_bits(flags: Flags) -> Integers:
+    """A bit per flag, filled up with zeros to a multiple of 256."""
+    packed = np.packbits(flags, bitorder="little")
+    return np.pad(packed, (0, -packed.size % (WIDTH // 8))).view(np.int64)
+
+
+def grid_of(lattice: Lattice, infection: float) -> tuple[Grid, float]:
+    """Also returns the chance that picking a neighbour succeeds. It is `infection` or more."""
+    side, dim = lattice.side, lattice.dim
+    slots, picks = 1 << (dim - 1).bit_length(), 1
+    while (success := 1 - (1 - dim / slots) ** picks) < infection:
+        picks += 1
+
+    strides = side ** np.arange(dim)
+    whole_bytes, bits = np.divmod(np.outer(strides, [1, 1 - side, -1, side - 1]), 8)
+    shifts = np.stack([whole_bytes, bits, 8 - bits], axis=-1)
+    faces = np.empty((-(-lattice.size // WIDTH), dim, 2, WORDS), dtype=np.int64)
+    for axis, stride in enumerate(strides):
+        for end, place in enumerate((side - 1, 0)):
+            on_face = np.zeros(lattice.size, dtype=np.bool_)
+            on_face.reshape(-1, side, stride)[:, place] = True
+            faces[:, axis, end] = as_bits(on_face).reshape(-1, WORDS)
+    return Grid(side, dim, slots, picks, shifts.ravel(), faces.ravel()), success
+
+
+def sources_of(network: Network) -> Adjacency:
+    """Who can infect each node, with running totals in place of the weights."""
+    offsets, targets, weights = network.adjacency
+    if network.directed:
+        matrix = sparse.csc_array(network.to_scipy())
+        offsets, targets, weights = matrix.indptr, matrix.indices, matrix.data
+    if not network.weighted:
+        return Adjacency.of(offsets, targets)
+    graph = Adjacency.of(offsets, targets)
+    totals = weights / (weights.max() or 1)  # so that no total overflows
+    accumulate_rows(graph.offsets, totals)
+    return Adjacency.of(offsets, targets, totals)

@@ -1,0 +1,244 @@
+"""DiscreteSIS on a lattice or a network, with a bit per person.
+
+Being infected with the chance `infection * susceptibility * (infected share of contacts)` is the
+same as passing three independent trials: one for each factor, of which the last is to pick one
+contact at random and find it infected. A step has two passes.
+
+1. For 256 people at a time, without a branch on any of them: recoveries, the trial of
+   `infection`, and on a lattice the contact. A site whose susceptibility will never change again
+   is *settled*, and takes that trial here too.
+2. One by one, the few who have passed so far and have trials left. On a lattice these soon run out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.compiled import ZERO, helper, inlined, kernel
+from kermack.numerics.machine import trailing_zeros
+from kermack.numerics.random import Key, branch, uniform
+from kermack.populations.adjacency import Adjacency
+from kermack.simulation.kernels.arguments import CONTACTS, NOBODY, STOP, Seeding
+from kermack.simulation.kernels.discrete.coins import happen, new_stream
+from kermack.simulation.kernels.discrete.contacts import (
+    Grid,
+    contact_in_graph,
+    contact_in_grid,
+    meet_infected,
+)
+from kermack.simulation.kernels.discrete.lanes import WORDS, count_ones, load, repeat, store, total
+from kermack.simulation.kernels.discrete.records import (
+    IMMUNE,
+    Log,
+    Rules,
+    Tally,
+    begin,
+    draw_late_recoveries,
+    log_case,
+    log_recovery,
+    place_first_cases,
+    report,
+)
+
+_COINS, _CONTACT, _SUSCEPTIBILITY = (ZERO + n for n in range(3))  # the keys within a step
+_S, _I, _R = map(ord, "SIR")
+
+
+class Board(NamedTuple):
+    """Work arrays. All but `infections` have a bit per person, in 64-bit words."""
+
+    infections: Integers  # by person, counted until the susceptibility stops changing
+    infected: Integers  # at even and at odd steps, with margins for the lattice's shifted loads
+    exists: Integers  # all ones, but for the end of the last 256
+    settled: Integers
+    trying: Integers
+    queue: Integers  # the words in which someone is trying
+    tree: Integers
+
+
+class Pictures(NamedTuple):
+    times: Integers
+    letters: Integers  # by time, run and person
+
+
+@kernel
+def run_automaton(
+    grid: Grid,
+    graph: Adjacency,
+    rules: Rules,
+    digits: Integers,
+    seeding: Seeding,
+    key: Key,
+    first: int,
+    last: int,
+    board: Board,
+    log: Log,
+    tally: Tally,
+    pictures: Pictures,
+    signals: Integers,
+) -> int:
+    """Returns the first run that is not done. If its log was too short, that may be `first`."""
+    rows, people, words = ZERO, ZERO, len(board.exists)
+    margin = (len(board.infected) - 2 * words) // 3
+    for run in range(first, last):
+        if 0 < len(log.people) < people + len(board.infections):
+            return run
+        run_key, state, shot = branch(key, run), tally.runs[run], ZERO
+        place_first_cases(seeding, run_key, board.infections)
+        begin(state, seeding.case_nodes.size + seeding.random_cases)
+        before, after = board.infected[margin:], board.infected[2 * margin + words :]
+        _set_out(board, before, after)
+        row, step_key = rows, run_key
+        while True:
+            if rows + state["infected"] <= len(log.cases):
+                row = _log_step(grid, graph, before, after, words, state, step_key, log, row)
+            if signals[STOP] or state["infected"] > log.most_cases:
+                return run
+            goes_on = report(tally, run, signals)
+            while shot < len(pictures.times) and (
+                pictures.times[shot] == state["step"] or not goes_on
+            ):
+                _photograph(after, board.infections, pictures.letters[shot, run])
+                shot += 1
+            if not goes_on:
+                break
+            state["step"] += 1
+            before, after = after, before
+            step_key = branch(branch(run_key, CONTACTS), state["step"])
+            _step_together(grid, digits, board, before, after, state, branch(step_key, _COINS))
+            _step_singly(grid.dim, graph, rules, board, before, after, state, step_key)
+        if len(log.cases):
+            if rows + state["infected"] > len(log.cases):
+                return run
+            draw_late_recoveries(log.cases[rows:row], rules.recovery, state["step"], run_key)
+            rows = row
+        for person in range(len(board.infections) if len(log.people) else 0):
+            if board.infections[person] > 0:
+                log.people[people] = person
+                people += 1
+    return last
+
+
+@inlined
+def _is_set(bits: Integers, person: int) -> int:
+    return int(bits[np.uint64(person >> 6)] >> (person & 63)) & 1
+
+
+@helper
+def _set_out(board: Board, before: Integers, after: Integers) -> None:
+    infections = board.infections
+    for word in range(len(board.exists)):
+        bits = 0
+        for bit in range(min(64, len(infections) - 64 * word)):
+            bits |= np.int64(infections[np.uint64(64 * word + bit)] > 0) << bit
+        before[word], after[word], board.settled[word] = 0, bits, 0
+
+
+@helper
+def _step_together(
+    grid: Grid,
+    digits: Integers,
+    board: Board,
+    before: Integers,
+    after: Integers,
+    state: Records,
+    key: Key,
+) -> None:
+    stream, in_bytes = new_stream(key, board.tree), before.view(np.uint8)
+    infections = recoveries = repeat(0)
+    for word in range(0, len(board.exists), WORDS):
+        infected, exposed = load(before, word), load(board.exists, word)
+        if grid.dim:
+            met, stream = meet_infected(grid, in_bytes, word, board.tree, stream)
+            exposed &= met
+        settled = load(board.settled, word) & ~infected
+        passed, stream = happen(infected | exposed, infected, settled, digits, stream)
+        store(after, word, infected ^ (passed & (infected | settled)))
+        store(board.trying, word, passed & ~(infected | settled))
+        infections += count_ones(passed & settled)
+        recoveries += count_ones(passed & infected)
+    state["infected"] += total(infections)
+    state["recovered"] += total(recoveries)
+
+
+@helper
+def _step_singly(
+    dim: int,
+    graph: Adjacency,
+    rules: Rules,
+    board: Board,
+    before: Integers,
+    after: Integers,
+    state: Records,
+    key: Key,
+) -> None:
+    """Each round takes one person from every word that has any, so no branch depends on luck."""
+    trying, queue, susceptibility = board.trying, board.queue, rules.susceptibility
+    contact_key, own_key = branch(key, _CONTACT), branch(key, _SUSCEPTIBILITY)
+    top, waiting, infections, people = len(susceptibility) - 1, np.uint64(0), 0, 0
+    for index in range(len(trying)):
+        queue[waiting] = index
+        waiting += np.uint64(trying[index] != 0)
+    while waiting:
+        words, waiting = waiting, np.uint64(0)
+        for place in range(words):
+            word = np.uint64(queue[place])
+            bits = trying[word]
+            bit, bits = trailing_zeros(bits), bits & (bits - 1)
+            trying[word], queue[waiting] = bits, word
+            waiting += np.uint64(bits != 0)
+
+            person = 64 * np.int64(word) + bit
+            so_far = np.int64(board.infections[np.uint64(person)])
+            chance = susceptibility[np.uint64(max(so_far, 0))]
+            caught = np.int64(uniform(own_key, person) < chance) & (so_far != IMMUNE)
+            if not dim:
+                contact = contact_in_graph(graph, person, contact_key, person)
+                caught &= contact != NOBODY and _is_set(before, contact)
+            board.infections[np.uint64(person)] = min(so_far + caught, top)
+            after[word] |= caught << bit
+            board.settled[word] |= np.int64((so_far + caught >= top) & (dim > 0)) << bit
+            infections += caught
+            people += caught & (so_far == 0)
+    state["infected"] += infections
+    state["people"] += people
+
+
+@helper
+def _log_step(
+    grid: Grid,
+    graph: Adjacency,
+    before: Integers,
+    after: Integers,
+    words: int,
+    state: Records,
+    key: Key,
+    log: Log,
+    row: int,
+) -> int:
+    """On a lattice the infector is picked afterwards: any infected neighbour is as likely."""
+    key, step = branch(key, _CONTACT), state["step"]
+    for word in range(words):
+        changed = before[word] ^ after[word]
+        while changed:
+            person, changed = 64 * word + trailing_zeros(changed), changed & (changed - 1)
+            if _is_set(before, person):
+                log_recovery(log, person, step)
+                continue
+            infector, draw = NOBODY, ZERO
+            if step and not grid.dim:
+                infector = contact_in_graph(graph, person, key, person)
+            while step and (infector == NOBODY or not _is_set(before, infector)):
+                infector = contact_in_grid(grid.side, grid.dim, person, branch(key, person), draw)
+                draw += 1
+            log_case(log, row, person, infector, step)
+            row += 1
+    return row
+
+
+@helper
+def _photograph(infected: Integers, infections: Integers, letters: Integers) -> None:
+    for person in range(len(letters)):
+        healthy = _R if infections[person] == IMMUNE else _S
+        letters[person] = _I if _is_set(infected, person) else healthy

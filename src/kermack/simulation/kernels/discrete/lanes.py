@@ -1,0 +1,108 @@
+"""256 bits as one value of compiled code, so that one instruction serves 256 people.
+
+It is LLVM's portable vector of four 64-bit words, which becomes one register of AVX2 or AVX-512
+and two of SSE or NEON. The results are the same on all of them. The operators & | ^ ~ act on
+every bit, and + << >> on each word.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WORDS = 4
+WIDTH = 64 * WORDS
+
+Lanes = Any
+
+_WORD, _INDEX = ir.IntType(64), ir.IntType(32)
+_VECTOR = ir.VectorType(_WORD, WORDS)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = _LanesType("Lanes")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _operator(function: Callable[..., Any], instruction: str, *operands: Any) -> None:
+    def result(*given: Any) -> Any:
+        return _LANES if all(map(isinstance, given, operands)) else None
+
+    typer = (lambda a, b: result(a, b)) if len(operands) == 2 else (lambda a: result(a))
+    type_callable(function)(lambda context: typer)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vectors = (a if a.type == _VECTOR else _repeated(builder, a) for a in arguments)
+        return getattr(builder, instruction)(*vectors)
+
+    lower_builtin(function, *operands)(generate)
+
+
+def _repeated(builder: Any, word: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), word, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WORDS)(None))
+
+
+for _name, _instruction in {"and": "and_", "or": "or_", "xor": "xor", "add": "add"}.items():
+    for _function in f"__{_name}__", f"__i{_name}__":
+        _operator(getattr(operator, _function), _instruction, _LanesType, _LanesType)
+_operator(operator.lshift, "shl", _LanesType, types.Integer)
+_operator(operator.rshift, "lshr", _LanesType, types.Integer)
+_operator(operator.invert, "not_", _LanesType)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+
+
+def _call(builder: Any, name: str, returns: Any, vector: Any) -> Any:
+    shape = ir.FunctionType(returns, [_VECTOR])
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WORDS}i64")
+    return builder.call(function, [vector])
+
+
+def _load(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=1)
+
+    return _LANES(array, types.intp), generate
+
+
+def _store(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=1)
+
+    return types.void(array, types.intp, _LANES), generate
+
+
+def _of_one(returns: Any, takes: Any, build: Callable[[Any, Any], Any]) -> Any:
+    def function(typing_context: Any, value: Any) -> Any:
+        return returns(takes), lambda context, builder, signature, given: build(builder, given[0])
+
+    return intrinsic(function)
+
+
+def _any_set(builder: Any, lanes: Any) -> Any:
+    return builder.icmp_unsigned("!=", _call(builder, "vector.reduce.or", _WORD, lanes), _WORD(0))
+
+
+# The 256 bits from array[index] on, whatever the type of its items. Bounds are not checked.
+load: Callable[[Any, int], Lanes] = intrinsic(_load)
+store: Callable[[Any, int, Lanes], None] = intrinsic(_store)
+repeat: Callable[[int], Lanes] = _of_one(_LANES, types.int64, _repeated)
+any_set: Callable[[Lanes], bool] = _of_one(types.boolean, _LANES, _any_set)
+# The number of ones in each word, and the sum of the words.
+count_ones: Callable[[Lanes], Lanes] = _of_one(
+    _LANES, _LANES, lambda builder, lanes: _call(builder, "ctpop", _VECTOR, lanes)
+)
+total: Callable[[Lanes], int] = _of_one(
+    types.int64, _LANES, lambda builder, lanes: _call(builder, "vector.reduce.add", _WORD, lanes)
+)
