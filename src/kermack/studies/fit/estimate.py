@@ -12,10 +12,10 @@ from kermack.studies.fit.forecast import Forecaster, axis_ends
 from kermack.studies.fit.likelihood import Likelihood
 from kermack.studies.fit.predictor import SIZE, Predictor, Values
 from kermack.studies.fit.profiles import Bound, HigherGround, Profiles, quantities
-from kermack.studies.fit.search import summits
+from kermack.studies.fit.search import ascend, summits
 from kermack.studies.fit.surface import Point, Surface
 
-_TOLERANCE = 1e-7  # in log-likelihood
+_CONVERGED, _POLISHED = 1e-3, 1e-8  # in log-likelihood; on a flat ridge the last is out of reach
 _MARGINS = (0.02, 0.02, 0.1, 0.1, np.inf)  # by which a profile must top the summit to replace it
 
 
@@ -63,9 +63,8 @@ def _explore(surface: Surface) -> tuple[Point, Bounds, list[Point]]:
     if np.abs(surface.slopes(r0, highest.x)).max() < 1e-7:  # it is given, or infinite
         del wanted["r0"]
     for margin in _MARGINS:
-        summit = surface.climb(highest.x, _TOLERANCE, steps=100)
-        if not summit.is_top:  # on a long ridge the last digits come slowly, and do not matter
-            summit = surface.climb(summit.x, 1e-3)
+        summit = ascend(surface, highest.x, _CONVERGED)
+        summit = surface.climb(summit.x, _POLISHED, steps=15)._replace(is_top=summit.is_top)
         profiles = Profiles(surface, summit, found, margin)
         try:
             bounds = profiles.intervals(wanted)

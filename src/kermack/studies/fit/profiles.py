@@ -8,6 +8,7 @@ sqrt(2 x drop) is nearly linear in the quantity, so secants find each end in two
 import math
 from collections.abc import Callable
 from functools import cache
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -67,10 +68,7 @@ def quantities(surface: Surface) -> dict[str, Quantity]:
             return math.nan
         return math.log(np.clip(r0, 1e-300, 1e300))
 
-    def coordinate(axis: int) -> Callable[[Floats], float]:
-        return lambda x: float(x[axis])
-
-    found = {n: Quantity(s, coordinate(axis)) for axis, (n, s) in enumerate(surface.scales.items())}
+    found = {n: Quantity(s, itemgetter(axis)) for axis, (n, s) in enumerate(surface.scales.items())}
     found.setdefault("r0", Quantity(scale_of("r0", likelihood), lambda x: log_r0(*x)))
     if noise.parameter:
         found[noise.parameter] = Quantity(Scale(noise.limits, noise.limits), None)
@@ -105,35 +103,38 @@ class Profiles:
             distance = side * (quantity.at(point) - centre)
             return _Station(distance, depth_of(point, self.summit), point)
 
-        def ending(distance: float, **flags: bool) -> Bound:
-            return Bound(scale.value(centre + side * distance), **flags)
+        def ending(distance: float, point: Point, *, is_sure: bool = True) -> Bound:
+            drift = self._drift(quantity, side, point)
+            if drift > 0.1 or distance >= room:
+                return Bound(scale.possible[side > 0], is_open=True)
+            return Bound(scale.value(centre + side * (distance + drift)), is_sure=is_sure)
 
         inner = last = station(begin)
         outer: _Station | None = None
         aim = 1.2 * inner.distance or min(EDGE * self._standard_error(quantity), 1.0)
         for _ in range(_MOST_CLIMBS):
             if inner.distance >= room - 0.02 * min(room, 1) or room < 1e-4:
-                return Bound(scale.possible[side > 0], is_open=True)
+                return ending(room, inner.point)
             aim = min(aim, room)
             base = last if last.depth < EDGE + 0.5 else inner
             previous = last
             last = station(self._follow(quantity, base.point, centre + side * aim))
             if abs(last.depth - EDGE) < _CLOSE:
                 rest = np.clip(_secant(previous, last) - last.distance, -0.02 * aim, 0.02 * aim)
-                return ending(min(last.distance + rest, room), is_sure=last.point.is_top)
+                return ending(last.distance + rest, last.point, is_sure=last.point.is_top)
             if last.depth > EDGE:
                 outer = last
             elif last.distance - inner.distance < 0.02 * (aim - inner.distance):
                 # No model gives the quantity a value further out.
-                return ending(max(last.distance, inner.distance), is_open=True)
+                return ending(inner.distance, last.point)._replace(is_open=True)
             else:
                 inner = last
             if outer is not None and outer.distance - inner.distance < 2e-3 * outer.distance:
                 if base is inner or (base is previous and last is outer):
-                    return ending(inner.distance, is_sure=outer.point.is_top)  # a cliff
+                    return ending(inner.distance, inner.point, is_sure=outer.point.is_top)  # a cliff
                 outer = None  # that climb came from afar, and may have missed the ridge
             aim = _next_aim(_secant(previous, last), inner, outer)
-        return ending((outer or inner).distance, is_sure=False)
+        return ending((outer or inner).distance, inner.point, is_sure=False)
 
     def _follow(self, quantity: Quantity, base: Point, target: float) -> Point:
         """A point of the profile, near the target.
@@ -144,14 +145,26 @@ class Profiles:
         if quantity.function is None:
             point = self.surface.climb(base.x, _TOLERANCE, scatter=math.exp(target))
         else:
-            stiffness = 30 / max(abs(target - quantity.at(base)), 1e-9)
-            tether = Tether(quantity.function, target, stiffness)
+            tether = Tether(quantity.function, target, target - quantity.at(base))
             point = self.surface.climb(base.x, _TOLERANCE, tether=tether)
         if point.height > self.summit.height + self.margin:
             raise HigherGround(point)
         if depth_of(point, self.summit) < EDGE + _CLOSE:
             self.plausible.append(point)
         return point
+
+    def _drift(self, quantity: Quantity, side: int, point: Point) -> float:
+        """How much further the quantity would go, if the search went a step past its limits.
+
+        A ridge that runs into a limit of one parameter would seem to bound all the others. If
+        the drift is small the ridge is levelling out, and the drift is all that is left of it.
+        """
+        outward = self.surface.edges_at(point.x)
+        if quantity.function is None or not outward.any():
+            return 0.0
+        covariance = np.linalg.inv(self.surface.information(point))
+        slopes = self.surface.slopes(quantity.function, point.x)
+        return float(np.max(side * outward * (slopes @ covariance) / covariance.diagonal(), initial=0))
 
     def _standard_error(self, quantity: Quantity) -> float:
         if quantity.function is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from numbers import Real
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from kermack.errors import InputError
 from kermack.inputs.transmission import typical_length
 from kermack.numerics.arrays import Floats
 from kermack.studies.fit.scales import contacts
-from kermack.studies.fit.surface import Point, Surface
+from kermack.studies.fit.surface import Point, Surface, Tether
 
 _TRIALS_PER_PARAMETER = 12
 _ROUGHLY = 0.01  # in log-likelihood
@@ -26,12 +27,32 @@ def summits(surface: Surface) -> list[Point]:
     trials.insert(2 if guess.height < trials[0].height else 0, guess)
     found: list[Point] = []
     for trial in [trial for trial in trials if trial.height > -math.inf][: 2 + 2 * dimensions]:
-        found.append(surface.climb(trial.x, _ROUGHLY, steps=40))
+        found.append(ascend(surface, trial.x, _ROUGHLY))
         found.sort(key=lambda summit: -summit.height)
         agreeing = sum(summit.height > found[0].height - 10 * _ROUGHLY for summit in found)
         if agreeing >= max(3, dimensions):
             break
     return found
+
+
+def ascend(surface: Surface, x: Floats, tolerance: float) -> Point:
+    """Climb, and stride along any narrow, bent ridge, where a trust region would only crawl.
+
+    A stride drags the coordinate that most wants to move, and lets the others follow.
+    """
+    point, reach = surface.climb(x, tolerance, steps=15), 1.0
+    for _ in range(12):
+        if point.is_top:
+            break
+        residuals = surface.residuals(point.x, point.scatter)
+        step = surface.newton(point.x, surface.jacobian(point), residuals)[0]
+        axis = int(np.abs(step).argmax())
+        length = float(np.clip(step[axis], -reach, reach))
+        tether = Tether(itemgetter(axis), point.x[axis] + length, length)
+        ahead = surface.climb(point.x, tolerance, steps=15, tether=tether)
+        point, reach = (ahead, 2 * reach) if ahead.height > point.height else (point, abs(length) / 4)
+        point = surface.climb(point.x, tolerance, steps=4)
+    return point
 
 
 def require_theory(surface: Surface) -> None:

@@ -29,10 +29,10 @@ class Tether(NamedTuple):
 
     function: Callable[[Floats], float]
     target: float
-    stiffness: float
+    length: float  # from where the climb begins: the spring gives about a hundredth of it
 
     def strain(self, x: Floats) -> float:
-        return self.stiffness * (self.function(x) - self.target)
+        return 30 * (self.function(x) - self.target) / max(abs(self.length), 1e-9)
 
 
 class Surface:
@@ -49,6 +49,11 @@ class Surface:
     def coordinates(self, values: dict[str, float]) -> Floats:
         x = [scale.coordinate(values[name]) for name, scale in self.scales.items()]
         return np.asarray(np.clip(x, self.low, self.high))
+
+    def edges_at(self, x: Floats) -> Floats:
+        """-1 or 1 for each coordinate at a limit that is only the search's, and otherwise 0."""
+        is_chosen = np.array([np.not_equal(s.searched, s.possible) for s in self.scales.values()])
+        return 1.0 * (is_chosen[:, 1] & (x > self.high - 0.05)) - (is_chosen[:, 0] & (x < self.low + 0.05))
 
     def means(self, x: Floats) -> Floats:
         """NaN where there is no such model, as when an intervention ends before it starts."""
@@ -112,7 +117,7 @@ class Surface:
         The slope is then exact with that parameter held still, by the envelope theorem.
         """
         ceiling = max(map(self.noise.saturated, self.noise.limits)) + 1
-        origin = np.clip(x, self.low + 1e-9, self.high - 1e-9)
+        origin = np.clip(x, self.low + 1e-9, self.high - 1e-9)  # SciPy starts strictly inside
         points: dict[bytes, Point] = {}
 
         def terms(at: Floats, held: float) -> Floats:
@@ -129,7 +134,7 @@ class Surface:
         def jacobian(shift: Floats) -> Floats:
             point = points[shift.tobytes()]
             slopes = self.slopes(lambda at: terms(at, point.scatter), point.x)
-            if self._promise(point.x, slopes, terms(point.x, point.scatter)) < tolerance:
+            if self.newton(point.x, slopes, terms(point.x, point.scatter))[1] < tolerance:
                 raise _Arrived(point)
             return slopes
 
@@ -150,13 +155,13 @@ class Surface:
             return arrival.point._replace(is_top=True)
         return points[result.x.tobytes()]._replace(is_top=result.success)
 
-    def _promise(self, x: Floats, jacobian: Floats, residuals: Floats) -> float:
-        """The gain from a Newton step within the limits, damped to discount far-off gains."""
+    def newton(self, x: Floats, jacobian: Floats, residuals: Floats) -> tuple[Floats, float]:
+        """Newton's step within the limits, and what it promises. Damping discounts far-off gains."""
         damped = np.vstack([jacobian, 0.03 * np.eye(x.size)])
         wanted = np.append(-residuals, np.zeros(x.size))
-        bounds = self.low - x, self.high - x
-        change = damped @ optimize.lsq_linear(damped, wanted, bounds, method="bvls").x
-        return float(change @ (wanted - change / 2))
+        step = optimize.lsq_linear(damped, wanted, (self.low - x, self.high - x), method="bvls").x
+        change = damped @ step
+        return step, float(change @ (wanted - change / 2))
 
 
 class _Arrived(Exception):
