@@ -1,0 +1,56 @@
+site_name: Kermack
+site_description: Epidemics on contact networks, for any infectious period
+use_directory_urls: false
+strict: true
+theme:
+  name: readthedocs
+  highlightjs: false
+exclude_docs: hooks.py
+hooks: [docs/hooks.py]
+markdown_extensions: [tables, pymdownx.superfences]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options: {warnings: false}
+            show_source: false
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_signature_annotations: false
+            merge_init_into_class: true
+            filters: ["!^_"]
+nav:
+  - A first epidemic: index.md
+  - Describing it:
+      - models.md
+      - populations.md
+      - temporal-networks.md
+      - formats.md
+  - Guides:
+      - verbs.md
+      - command-line.md
+      - interventions.md
+      - sweeps.md
+      - thresholds.md
+      - fitting.md
+      - eon.md
+  - Methods:
+      - combinations.md
+      - methods.md
+      - endemic-theory.md
+      - sir-simulation.md
+      - endemic-simulation.md
+      - discrete.md
+      - papers.md
+      - gallery.md
+      - performance.md
+  - Reference:
+      - api.md
+      - commands.md
+      - contributing.md
