@@ -59,6 +59,14 @@ def test_a_changed_helper_in_another_file_is_never_run_stale(tmp_path):
         km.Profile([0, 1], [2, 0]),
         km.SIR(r0=2, rate=km.Profile([0, 1], [2, 0]), infectious=km.Fixed(1), latent=km.Fixed(2)),
         km.FractionalSIR(rate=1, recovery_rate=0.5, order=0.7),
+        km.SIS(r0=2, infectious=km.Fixed(1), decay=0.5, limit=2),
+        km.DiscreteSIS(infection=0.1, recovery=0.05),
+        km.ReduceContacts(factor=0.5, end=3),
+        km.Vaccinate(nodes=["a", "b"]),
+        km.Isolate(share=0.5, delay=km.Fixed(1)),
+        km.Lattice(side=3, dim=2),
+        km.PowerLaw(mean=6, exponent=3),
+        km.TemporalNetwork.from_contacts(["a"], ["b"], [1], [2]),
         km.WellMixed(),
         km.Regular(3, size=10),
         km.Poisson(2.5),
@@ -74,18 +82,3 @@ def test_descriptions_are_immutable_values(value):
     assert " at 0x" not in repr(value)
     with pytest.raises(AttributeError):
         setattr(value, next(iter(vars(value))), 1)
-
-
-@pytest.mark.parametrize(
-    "page",
-    ["README.md", "docs/models.md", "docs/populations.md", "docs/verbs.md", "docs/methods.md"],
-)
-def test_the_manual_runs(page, tmp_path, monkeypatch):
-    from matplotlib import pyplot
-
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {"km": km})
-    pyplot.close("all")

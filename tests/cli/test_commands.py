@@ -1,37 +1,18 @@
 import errno
 import json
 import shlex
-import sys
-import warnings
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import kermack as km
-from kermack.cli.app import main
 
 from support.cases import ROOT, real_network
 
 FLU = "--r0 2 --infectious gamma:mean=4,sd=2"
 TOWN = f"run --population regular:5,size=300 {FLU} --initial-count 2 --runs 20"
 FILES = {"curves.csv", "curves.png", "report.html", "runs.csv", "scenario.toml", "summary.json"}
-
-
-@pytest.fixture
-def kermack(tmp_path, monkeypatch, capsys):
-    """Runs a command in an empty folder, and returns its standard output, or its error."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(command, status=0):
-        monkeypatch.setattr(sys, "argv", ["kermack", *shlex.split(command)])
-        with warnings.catch_warnings(), pytest.raises(SystemExit) as stop:
-            main()
-        printed = capsys.readouterr()
-        assert (stop.value.code or 0) == status, printed.err
-        return printed.err if status else printed.out
-
-    return run
 
 
 def test_a_run_gives_the_numbers_of_the_library(kermack):

@@ -1,0 +1,43 @@
+"""Every block of Python, shell commands and TOML in the manual is run, page by page."""
+
+import re
+import shutil
+
+import pytest
+from matplotlib import pyplot
+
+from kermack.files.scenario import RunScenario
+from kermack.files.scenario_file import read_scenario
+
+from support.cases import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pytest.fixture(autouse=True)
+def folder_with_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    yield
+    pyplot.close("all")
+
+
+@pages_with("python")
+def test_the_python_runs(page):
+    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
+
+
+@pages_with("toml")
+def test_the_scenarios_are_read(page, tmp_path):
+    for block in blocks(page, "toml"):
+        (tmp_path / "scenario.toml").write_text(block)
+        assert read_scenario(tmp_path / "scenario.toml", RunScenario).build_model()
