@@ -21,7 +21,8 @@ from kermack.populations.edges import number_nodes, simplify
 class Network(Population):
     """A simple graph, weighted or directed if need be, with the user's labels.
 
-    Build one with `from_edges`, `from_networkx`, `from_scipy` or `read_network`.
+    Build one with `from_edges`, `from_networkx`, `from_igraph`, `from_pandas`, `from_scipy` or
+    `read_network`.
 
     Attributes
     ----------
@@ -70,6 +71,31 @@ class Network(Population):
     ) -> "Network":
         """A network from a networkx graph. `weight` names an edge attribute; None ignores all."""
         return cls._simple(*foreign.networkx_edges(graph, weight), repeats)
+
+    @classmethod
+    def from_igraph(
+        cls, graph: Any, weight: str | None = "weight", repeats: str = "max"
+    ) -> "Network":
+        """A network from an igraph graph, labelled by the vertex attribute "name" if it has one."""
+        return cls._simple(*foreign.igraph_edges(graph, weight), repeats)
+
+    @classmethod
+    def from_pandas(
+        cls,
+        table: Any,
+        source: Any = None,
+        target: Any = None,
+        weight: str | None = "weight",
+        directed: bool | None = None,
+        repeats: str = "max",
+    ) -> "Network":
+        """A network from a DataFrame with a row for each edge, or from an adjacency matrix.
+
+        `source` and `target` name the columns of the two nodes. They may be left out if there are
+        only two columns, or if these have usual names, such as from and to. The network is
+        undirected unless `directed`, a column Type or a matrix that is not symmetric says so.
+        """
+        return cls._simple(*foreign.table_edges(table, source, target, weight, directed), repeats)
 
     @classmethod
     def from_scipy(cls, matrix: Any, directed: bool | None = None) -> "Network":
@@ -184,3 +210,16 @@ class Network(Population):
         if self.repeated_edges:
             facts.append(f"{self.repeated_edges:,} repeated edge(s) merged")
         return f"Network({', '.join(facts)})"
+
+
+def as_network(thing: object) -> Network | None:
+    """Another library's graph, sparse matrix or table of edges as a Network. Otherwise None."""
+    if isinstance(thing, Network):
+        return thing
+    if foreign.is_networkx(thing):
+        return Network.from_networkx(thing)
+    if foreign.is_from("igraph", "Graph", thing):
+        return Network.from_igraph(thing)
+    if foreign.is_from("pandas", "DataFrame", thing):
+        return Network.from_pandas(thing)
+    return Network.from_scipy(thing) if sparse.issparse(thing) else None
