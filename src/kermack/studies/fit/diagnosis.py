@@ -23,13 +23,16 @@ def doubts(surface: Surface, summit: Point, bounds: Bounds) -> Iterator[str]:
             f"The data cannot tell {_listed(tangled)} apart: a change in one is made up for by "
             "the rest. Fix one of them at a value known from elsewhere."
         )
-    for name, (low, high) in bounds.items():
-        sides = [side for side, end in (("below", low), ("above", high)) if end.is_open]
-        if sides and name != surface.noise.parameter:  # noise as low as Poisson's is no fault
-            yield (
-                f"The interval of {name} is open {_listed(sides)}: the data allow values as far "
-                "as the model or the search goes."
-            )
+    sides = {
+        name: [side for side, end in zip(("below", "above"), ends, strict=True) if end.is_open]
+        for name, ends in bounds.items()
+        if name != surface.noise.parameter  # noise as low as Poisson's is no fault
+    }
+    if unbounded := [f"{name} ({_listed(sides[name])})" for name in sides if sides[name]]:
+        yield (
+            f"The data leave a bound open for {_listed(unbounded)}: they allow values up to the "
+            "end of the range. Rely on the interval rather than on the estimate."
+        )
     if unsure := [name for name, ends in bounds.items() if not all(end.is_sure for end in ends)]:
         yield f"The profile of {_listed(unsure)} has not converged, so the interval is rough."
     yield from _misfit(surface, summit)

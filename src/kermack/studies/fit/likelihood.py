@@ -16,6 +16,7 @@ from kermack.studies.fit.predictor import SIZE, Predictor
 from kermack.studies.parameters import Setup
 
 _MAY_BE_UNSET = ("rate", "r0", "initial", "initial_count", "immune", "end", "size")
+_WHOLE = ("limit", "degree", "side", "dim")
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,5 +105,4 @@ def _check_names(setup: Setup, vary: Iterable[str], scatter: str | None) -> tupl
 
 def _is_number(setup: Setup, name: str) -> bool:
     value, kind = setup.value_of(name), name.rpartition(".")[2]
-    is_free = kind in _MAY_BE_UNSET and (value is None or isinstance(value, Real))
-    return is_free or isinstance(value, float)
+    return kind in _MAY_BE_UNSET if value is None else isinstance(value, Real) and kind not in _WHOLE

@@ -1,6 +1,5 @@
 """From the values of parameters to the counts that they lead one to expect."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -33,9 +32,8 @@ class Predictor:
 
     def people(self, values: Values) -> float:
         """The count that would be observed if everyone were a case."""
-        return checks.share("reporting", values.get("reporting", self.reporting)) * self._size(
-            values
-        )
+        reporting = checks.positive("reporting", values.get("reporting", self.reporting))
+        return checks.share("reporting", reporting) * self._size(values)
 
     def shares(self, values: Values, spans: Spans) -> Floats:
         """Never quite 0, so that a count where none is expected is unlikely but not impossible."""
@@ -78,8 +76,7 @@ class Predictor:
         return prepare(setup.model, setup.population, (None, None, None, None, None))
 
     def r0(self, values: Values) -> float:
-        with warnings.catch_warnings(action="ignore"):
-            problem = self.problem_at(values)
+        problem = self.problem_at(values)
         if isinstance(problem, SIRProblem | SISProblem | DiscreteProblem):
             return problem.r0
         return theory_for(problem, None).r0

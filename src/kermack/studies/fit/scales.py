@@ -71,13 +71,15 @@ def scale_of(name: str, likelihood: Likelihood) -> Scale:
             return Scale((0.1, 1), (1e-4, 1e3))
         case _, "start" | "end" | "at":
             return Scale((0.05 * last, 0.9 * last), (0, last), unit=last / 10)
-        case _, "shape":
-            return Scale((1, 5), (0.2, 100))
+        case _, "low" | "loc":
+            return Scale((0, last / 20), (0, last), unit=last / 50)
         case _, "sd":
             return Scale((last / 60, last / 10), (step / 100, 100 * last))
-        case "waning", _:
+        case "waning", "mean" | "value" | "scale" | "high":
             return Scale((last / 10, 2 * last), (step / 100, 1e4 * last))
-    return Scale((last / 50, last / 4), (step / 100, 1e4 * last))  # the length of a period
+        case _, "mean" | "value" | "scale" | "high":
+            return Scale((last / 50, last / 4), (step / 100, 1e4 * last))
+    return Scale((0.7, 5), (0.1, 100))  # the shape of a distribution
 
 
 def contacts(population: Population) -> float:

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from kermack import checks
+from kermack.errors import InputError
+from kermack.inputs.measures import check_measures
 from kermack.inputs.problem import Model, as_population
 from kermack.inputs.start import Initial, Nodes
 from kermack.models.interventions import Intervention
@@ -12,7 +15,7 @@ from kermack.studies.fit.likelihood import Likelihood, check_likelihood
 from kermack.studies.fit.predictor import Predictor
 from kermack.studies.fit.search import require_theory
 from kermack.studies.fit.surface import Surface
-from kermack.studies.parameters import Setup
+from kermack.studies.parameters import START, Setup
 
 
 def fit(
@@ -64,9 +67,8 @@ def fit(
     reporting
         The share of cases that is observed.
     """
-    first = {"initial": initial, "initial_count": initial_count, "initial_nodes": initial_nodes}
-    first |= {"immune": immune, "immune_nodes": immune_nodes}
-    setup = Setup(model, as_population(population), first, tuple(interventions))
+    first = initial, initial_count, initial_nodes, immune, immune_nodes
+    setup = _setup(model, population, first, interventions)
     predictor = Predictor(setup, observed, reporting, method)
     return estimate(_checked(predictor, cases, vary, noise, start))
 
@@ -96,10 +98,23 @@ def log_likelihood(
     constants, or -inf if there is no such model. "dispersion" or "spread" may be among them, and
     otherwise takes its best value. The function can be pickled.
     """
-    first = {"initial": initial, "initial_count": initial_count, "initial_nodes": initial_nodes}
-    first |= {"immune": immune, "immune_nodes": immune_nodes}
-    setup = Setup(model, as_population(population), first, tuple(interventions))
+    first = initial, initial_count, initial_nodes, immune, immune_nodes
+    setup = _setup(model, population, first, interventions)
     return _checked(Predictor(setup, observed, reporting, method), cases, vary, noise, start)
+
+
+def _setup(
+    model: Model, population: Any, first: tuple[Any, ...], interventions: Iterable[Intervention]
+) -> Setup:
+    """Not by `prepare`, which would refuse a first guess that is out of reach."""
+    if not isinstance(model, Model):
+        raise InputError(
+            f"model={checks.shown(model)} is not a model. The arguments are a model such as "
+            "SIR(r0=2, infectious=Gamma(mean=4, sd=2)), the population and then the cases."
+        )
+    population = as_population(population)
+    measures = check_measures(population, interventions)
+    return Setup(model, population, dict(zip(START, first, strict=True)), measures.given)
 
 
 def _checked(
