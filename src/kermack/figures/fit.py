@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from kermack.figures.curves import COLOURS
+from kermack.figures.style import PALETTE, finish
 from kermack.results.fit import Fit
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def draw_fit(ax: "Axes", fit: Fit, forecast: "pd.DataFrame | None" = None) -> No
     past, future = frame.loc[: cases.index[-1]], frame.loc[cases.index[-1] :]
     size = 4 if cases.size < 80 else 2.5
     ax.plot(cases.index, cases, "o", color="black", markersize=size, label="Counts", zorder=3)
-    parts = ("Fit", past, COLOURS["S"], "-"), ("Forecast", future, COLOURS["I"], "--")
+    parts = ("Fit", past, PALETTE[0], "-"), ("Forecast", future, PALETTE[1], "--")
     for label, part, colour, dashes in parts:
         if len(part) > 1:
             ax.plot(part.index, part["mean"], color=colour, linestyle=dashes, label=label)
@@ -47,5 +47,4 @@ def draw_fit(ax: "Axes", fit: Fit, forecast: "pd.DataFrame | None" = None) -> No
         ylabel=_COUNTED[fit.observed] + ("" if fit.observed == "prevalence" else " per interval"),
         ylim=(min(0, 1.04 * cases.min()), 1.04 * max(top, cases.max())),
     )
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize="small")
+    finish(ax, columns=5)

@@ -8,8 +8,10 @@ from kermack.errors import InputError
 from kermack.figures.comparison import draw_comparison, draw_scenarios
 from kermack.figures.curves import draw_curves
 from kermack.figures.final_sizes import draw_final_sizes
+from kermack.figures.fit import draw_fit
 from kermack.results.comparison import Comparison
 from kermack.results.ensemble import Ensemble
+from kermack.results.fit import Fit
 from kermack.results.solution import Solution
 
 if TYPE_CHECKING:
@@ -76,6 +78,8 @@ def draw_results(figure: "Figure", results: Sequence[Solution | Ensemble]) -> "A
 def _drawing_of(result: object) -> Any:
     if isinstance(result, Comparison):
         return draw_scenarios
+    if isinstance(result, Fit):
+        return draw_fit
     return None
 
 

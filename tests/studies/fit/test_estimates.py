@@ -130,7 +130,9 @@ def test_an_r0_that_cannot_change_has_no_width():
     assert fit.intervals["r0"] == (2, 2)
     endless = km.SIR(rate=0.4, infectious=None)
     cases = new_cases(endless, TOWN, 40, initial=1e-3)
-    assert assert_recovers({"rate": 0.4}, cases, endless, TOWN, initial=1e-3).params["r0"] == math.inf
+    assert (
+        assert_recovers({"rate": 0.4}, cases, endless, TOWN, initial=1e-3).params["r0"] == math.inf
+    )
 
 
 def test_parameters_that_act_alike_are_named_and_left_open():

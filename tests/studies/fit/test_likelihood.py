@@ -132,7 +132,7 @@ DATED = pd.Series(IN_BED, pd.date_range("1978-01-22", periods=14))
         ({"vary": ["dispersion", "rate"], "noise": "poisson"}, "'dispersion' is unknown"),
         ({"vary": ["population.degree"], "population": km.Regular(4, 800)}, "smoothly"),
         ({"initial_count": None}, "Nobody is infected"),
-        ({"method": "message-passing"}, "Network"),
+        ({"method": "message-passing"}, "explicit network"),
         ({"model": "flu"}, "not a model"),
         ({"interventions": km.ReduceContacts(factor=0.5)}, "not a list"),
         (
@@ -151,7 +151,7 @@ def test_bad_input_is_named(changes, message):
     [
         ({"cases": np.divide(IN_BED, 7)}, "not a whole number"),
         ({"cases": [-1, *IN_BED], "noise": "normal"}, "negative"),
-        ({"cases": TOTALS[:9], "observed": "incidence"}, "may be cumulative"),
+        ({"cases": TOTALS[:12], "observed": "incidence"}, "may be cumulative"),
     ],
 )
 def test_doubtful_input_is_named(changes, message):

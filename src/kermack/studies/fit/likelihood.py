@@ -105,4 +105,6 @@ def _check_names(setup: Setup, vary: Iterable[str], scatter: str | None) -> tupl
 
 def _is_number(setup: Setup, name: str) -> bool:
     value, kind = setup.value_of(name), name.rpartition(".")[2]
-    return kind in _MAY_BE_UNSET if value is None else isinstance(value, Real) and kind not in _WHOLE
+    return (
+        kind in _MAY_BE_UNSET if value is None else isinstance(value, Real) and kind not in _WHOLE
+    )

@@ -117,7 +117,8 @@ def check_totals(data: Observations, size: float, *, single_wave: bool) -> None:
                 f"The counts look cumulative: they keep rising and {sign}, which "
                 f"{data.observed} cannot. {remedy}"
             )
-        if falls == 0 and counts.size >= 8:
+        slows = counts[-1] - counts[-2] < np.diff(counts).max() / 2
+        if falls == 0 and counts.size >= (8 if slows else 12):  # early growth may not fall either
             warn(f"The counts never fall, so they may be cumulative. {remedy}", InputWarning)
     # Noise can take a count above the truth, but hardly this far.
     if data.least_people > 2 * size and (single_wave or data.observed == "prevalence"):

@@ -131,7 +131,9 @@ class Profiles:
                 inner = last
             if outer is not None and outer.distance - inner.distance < 2e-3 * outer.distance:
                 if base is inner or (base is previous and last is outer):
-                    return ending(inner.distance, inner.point, is_sure=outer.point.is_top)  # a cliff
+                    return ending(
+                        inner.distance, inner.point, is_sure=outer.point.is_top
+                    )  # a cliff
                 outer = None  # that climb came from afar, and may have missed the ridge
             aim = _next_aim(_secant(previous, last), inner, outer)
         return ending((outer or inner).distance, inner.point, is_sure=False)
@@ -164,7 +166,9 @@ class Profiles:
             return 0.0
         covariance = np.linalg.inv(self.surface.information(point))
         slopes = self.surface.slopes(quantity.function, point.x)
-        return float(np.max(side * outward * (slopes @ covariance) / covariance.diagonal(), initial=0))
+        return float(
+            np.max(side * outward * (slopes @ covariance) / covariance.diagonal(), initial=0)
+        )
 
     def _standard_error(self, quantity: Quantity) -> float:
         if quantity.function is None:

@@ -50,7 +50,9 @@ def ascend(surface: Surface, x: Floats, tolerance: float) -> Point:
         length = float(np.clip(step[axis], -reach, reach))
         tether = Tether(itemgetter(axis), point.x[axis] + length, length)
         ahead = surface.climb(point.x, tolerance, steps=15, tether=tether)
-        point, reach = (ahead, 2 * reach) if ahead.height > point.height else (point, abs(length) / 4)
+        point, reach = (
+            (ahead, 2 * reach) if ahead.height > point.height else (point, abs(length) / 4)
+        )
         point = surface.climb(point.x, tolerance, steps=4)
     return point
 

@@ -53,7 +53,9 @@ class Surface:
     def edges_at(self, x: Floats) -> Floats:
         """-1 or 1 for each coordinate at a limit that is only the search's, and otherwise 0."""
         is_chosen = np.array([np.not_equal(s.searched, s.possible) for s in self.scales.values()])
-        return 1.0 * (is_chosen[:, 1] & (x > self.high - 0.05)) - (is_chosen[:, 0] & (x < self.low + 0.05))
+        return 1.0 * (is_chosen[:, 1] & (x > self.high - 0.05)) - (
+            is_chosen[:, 0] & (x < self.low + 0.05)
+        )
 
     def means(self, x: Floats) -> Floats:
         """NaN where there is no such model, as when an intervention ends before it starts."""

@@ -15,7 +15,9 @@ from kermack.studies.fit.likelihood import Likelihood, check_likelihood
 from kermack.studies.fit.predictor import Predictor
 from kermack.studies.fit.search import require_theory
 from kermack.studies.fit.surface import Surface
-from kermack.studies.parameters import START, Setup
+from kermack.studies.parameters import Setup
+
+_START = ("initial", "initial_count", "initial_nodes", "immune", "immune_nodes")
 
 
 def fit(
@@ -114,7 +116,7 @@ def _setup(
         )
     population = as_population(population)
     measures = check_measures(population, interventions)
-    return Setup(model, population, dict(zip(START, first, strict=True)), measures.given)
+    return Setup(model, population, dict(zip(_START, first, strict=True)), measures.given)
 
 
 def _checked(
