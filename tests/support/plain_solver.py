@@ -38,6 +38,31 @@ def _trapezoid(survival, rate, degree, first, end, steps):
     return np.array([cumulative[-1], still])
 
 
+def calendar_course(transmitted, degree, first, end, steps):
+    """Cumulative at `end`, given the chance that a case infected at u has `transmitted` by t.
+
+    By the trapezoid rule with Richardson's extrapolation, so every bend must lie on the grid.
+    """
+
+    def infected(y, contacts):
+        return 1 - (1 - first) * (np.exp(-y) if degree is None else (1 - y) ** contacts)
+
+    def cumulative(steps):
+        t, (x, weights) = np.linspace(0, end, steps + 1), np.polynomial.legendre.leggauss(3)
+        inside = t[:-1, None] + t[1] * (x + 1) / 2
+        g = np.full(steps + 1, first)
+        for n in range(1, steps + 1):
+            means = transmitted(inside[:n], t[n]) @ weights / 2
+            past = first * transmitted(0.0, t[n]) + means[:-1] @ np.diff(g[:n])
+            g[n] = g[n - 1]
+            for _ in range(12):
+                y = past + means[-1] * (g[n] - g[n - 1])
+                g[n] = infected(y, degree and degree - 1)
+        return infected(y, degree)
+
+    return (64 * cumulative(4 * steps) - 20 * cumulative(2 * steps) + cumulative(steps)) / 45
+
+
 def edge_based_course(
     rate, recovery, degrees, first, times, immune=0.0, imports=lambda t: 0.0, stops=()
 ):

@@ -236,7 +236,12 @@ def test_the_method_is_of_order_twelve(monkeypatch):
     march = renewal.march
 
     def solve(width):
-        monkeypatch.setattr(renewal, "march", lambda *given: march(*given[:8], width, 1, given[-1]))
+        def one_cell(*given):
+            *others, state, _, scratch = given
+            state[renewal.STEP] = width
+            return march(*others, state, 1, scratch)
+
+        monkeypatch.setattr(renewal, "march", one_cell)
         return DegreeTheory(problem).course(4.0, 1.0).infected  # so coarse that every cell passes
 
     assert 11 < order_on_even_cells(solve, lambda t: 1e-30 * np.exp(t)) < 13

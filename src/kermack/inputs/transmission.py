@@ -9,6 +9,7 @@ import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard, Hazard
 from kermack.models.durations import Duration
+from kermack.models.interventions import Isolate
 from kermack.numerics.approximate import distinct
 from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import gauss_rule, integrate, positive_root, quadrature
@@ -21,12 +22,14 @@ class Transmission:
 
     C is the integral of the rate, and w a contact's weight. This is the density of the first
     transmission along a contact. A well-mixed population has no `weights`: every transmission
-    there meets someone new, so the last factor is 1.
+    there meets someone new, so the last factor is 1. Each of the `isolations` multiplies the kernel
+    by the chance that it has not yet stopped the case.
     """
 
     rate: Hazard
     infectious: Duration | None
     weights: Shares | None
+    isolations: tuple[Isolate, ...] = ()
 
     @staticmethod
     def of(rate: Hazard, infectious: Duration | None, population: Population) -> "Transmission":
@@ -40,14 +43,24 @@ class Transmission:
         """k(a) exp(-discount a). Exponents are added first, as each alone may overflow."""
         exponent, factor = self._exponent(ages, discount), self.rate(ages)
         if self.weights is not None:
-            weights, shares = self.weights
-            doses = self.rate.integral(ages)
-            exponent = exponent - self._lightest * doses
-            factor *= np.exp(np.outer(doses, self._lightest - weights)) @ (shares * weights)
+            exponent = exponent + self.log_escape(self.rate.integral(ages))
         return factor * np.exp(np.minimum(exponent, 300))
+
+    def log_escape(self, doses: Floats) -> Floats:
+        """log E[w exp(-w dose)]."""
+        assert self.weights is not None
+        weights, shares = self.weights
+        if not weights.size:
+            return np.full(doses.shape, -1e3)
+        others = np.exp(np.outer(doses, self._lightest - weights)) @ (shares * weights)
+        return np.asarray(np.log(others) - self._lightest * doses)
 
     def _exponent(self, ages: Floats, discount: float) -> Floats:
         survival = 0.0 if self.infectious is None else self.infectious.log_survival(ages)
+        for isolation in self.isolations:
+            with np.errstate(divide="ignore"):
+                never, not_yet = np.log([1 - isolation.share, isolation.share])
+            survival = survival + np.logaddexp(never, not_yet + isolation.delay.log_survival(ages))
         return survival - discount * ages
 
     def chance(self, ages: Floats) -> Floats:
@@ -80,6 +93,12 @@ class Transmission:
         """The chance of transmission along a contact; if well mixed, a case's total infectivity."""
         if self.rate.total == 0 or self.most == 0:
             return 0.0
+        if self.isolations:
+            # Unless some isolation stops every case, it cannot make an infinite total finite.
+            leaks = all(isolation.share < 1 for isolation in self.isolations)
+            if leaks and math.isinf(replace(self, isolations=()).total):
+                return math.inf
+            return self.integral(self.density)
         if self.infectious is None:
             if self.weights is None:
                 return self.rate.total
@@ -127,7 +146,8 @@ class Transmission:
     def breaks(self) -> Floats:
         """The ages at which the kernel jumps or bends."""
         period = () if self.infectious is None else self.infectious.breaks
-        return distinct(np.concatenate([[0.0], self.rate.breaks, period]))
+        delays = (isolation.delay.breaks for isolation in self.isolations)
+        return distinct(np.concatenate([[0.0], self.rate.breaks, period, *delays]))
 
     @property
     def edges(self) -> Floats:

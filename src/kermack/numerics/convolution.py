@@ -16,6 +16,7 @@ from kermack.numerics.chebyshev import (
     GAUSS_WEIGHTS,
     TERMS,
     TO_DERIVATIVE,
+    TO_INTEGRAL,
     polynomial,
 )
 from kermack.numerics.compiled import helper, kernel, vectorised
@@ -35,9 +36,27 @@ class Measure(NamedTuple):
         edges, coefficients = table
         jumps = coefficients @ (-1.0) ** np.arange(TERMS)
         jumps[1:] -= coefficients[:-1].sum(axis=1)
-        measure = Measure(edges, jumps, coefficients @ TO_DERIVATIVE, np.empty_like(coefficients))
+        return Measure.of_cells(edges, jumps, coefficients @ TO_DERIVATIVE)
+
+    @staticmethod
+    def of_cells(edges: Floats, jumps: Floats, densities: Floats) -> "Measure":
+        measure = Measure(edges, jumps, densities, np.empty_like(densities))
         _weigh_blocks(measure, 0, len(jumps))
         return measure
+
+    @property
+    def total(self) -> float:
+        return float(self.jumps.sum() + (self.densities @ TO_INTEGRAL).sum())
+
+    def density(self, times: Floats) -> Floats:
+        """With respect to time, and without the jumps."""
+        table = Piecewise(self.edges, 2 * self.densities / np.diff(self.edges)[:, None])
+        return np.where(times <= self.edges[-1], table(times), 0.0)
+
+    def densities_on(self, edges: Floats) -> Floats:
+        """`densities`, for cells that each lie within one of these or beyond them all."""
+        halves = np.diff(edges)[:, None] / 2
+        return self.density(edges[:-1, None] + halves * (GAUSS_NODES + 1)) @ GAUSS_BASIS * halves
 
     def convolved(self, table: Piecewise, times: Floats) -> Floats:
         """The table must reach as far as the times."""

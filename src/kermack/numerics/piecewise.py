@@ -36,10 +36,19 @@ class Piecewise(NamedTuple):
 
     def integral(self) -> "Piecewise":
         """The integral from the first edge. The top term, which is negligible, is left out."""
-        half_widths = np.diff(self.edges)[:, None] / 2
-        coefficients = self.coefficients[:, :-1] @ TO_INTEGRAL[:-1] * half_widths
-        coefficients[1:, 0] += np.cumsum(coefficients[:-1].sum(axis=1))
+        coefficients = self._own_integrals()
+        coefficients[1:, 0] += coefficients[:-1].sum(axis=1).cumsum()
         return Piecewise(self.edges, coefficients)
+
+    def integral_from_end(self) -> "Piecewise":
+        """The integral from the last edge, in which a tail keeps its digits."""
+        coefficients = self._own_integrals()
+        coefficients[:, 0] -= coefficients.sum(axis=1)[::-1].cumsum()[::-1]
+        return Piecewise(self.edges, coefficients)
+
+    def _own_integrals(self) -> Floats:
+        half_widths = (self.edges[1:] - self.edges[:-1])[:, None] / 2
+        return self.coefficients[:, :-1] @ TO_INTEGRAL[:-1] * half_widths
 
     def last_value(self) -> float:
         return float(self.coefficients[-1].sum())

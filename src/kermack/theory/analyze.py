@@ -28,7 +28,10 @@ def analyze(
 ) -> Analysis:
     """Whether an epidemic takes off, how large it gets and when it peaks, from theory.
 
-    The arguments are those of `solve`, but the start may be left out.
+    The arguments are those of `solve`, but the start may be left out: `final_size` is then that of
+    a vanishing start, and `outbreak_probability` that of one random case. For a disease that
+    returns, such as `SIS`, the result gives `endemic_prevalence`. A figure that does not apply
+    is None.
     """
     given = initial, initial_count, initial_nodes, immune, immune_nodes
     problem = prepare(model, population, given)

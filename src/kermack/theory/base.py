@@ -18,6 +18,7 @@ class Theory(ABC):
     recovers: bool
     is_rough = False  # it bends so often that spare precision would be costly
     is_costly = False  # so `analyze` leaves some figures until they are read
+    last_change: float | None = None  # of measures that vary in time, which rule out `final_size`
 
     @abstractmethod
     def course(self, end: float, precision: float) -> Course:

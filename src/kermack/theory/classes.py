@@ -8,6 +8,7 @@ from kermack.errors import InputError
 from kermack.inputs.start import Start
 from kermack.numerics.arrays import Floats, Integers
 from kermack.populations.base import Population
+from kermack.populations.lattice import Lattice
 from kermack.populations.network import Network
 from kermack.populations.random_networks import Poisson, RandomNetwork
 from kermack.theory.kernels.exposure import Exposure
@@ -19,6 +20,7 @@ class Classes(NamedTuple):
     first: Floats  # the share of each class that starts infected
     immune: Floats
     poisson: bool = False  # a single class, whose degree is the mean of a Poisson distribution
+    members: Integers | None = None  # each node's class, where the nodes are known
 
     @property
     def susceptible(self) -> Floats:
@@ -42,13 +44,14 @@ class Classes(NamedTuple):
         return Exposure(first, weights * self.susceptible, contacts, self.poisson)
 
 
-def degree_classes(population: Population, start: Start) -> Classes:
+def degree_classes(population: Population, start: Start, *, by_degree: bool = False) -> Classes:
+    """A Poisson network is one class, unless `by_degree` or the start tells its degrees apart."""
     if isinstance(population, Network):
         degrees, shares = population.degree_shares
         members = degrees.searchsorted(population.degrees)
         return _started(start, degrees, shares, population.size, members)
-    is_poisson = isinstance(population, Poisson) and not start.share_by_degree
-    if isinstance(population, RandomNetwork) and not is_poisson:
+    is_poisson = isinstance(population, Poisson) and not (by_degree or start.share_by_degree)
+    if isinstance(population, RandomNetwork | Lattice) and not is_poisson:
         return _started(start, *population.degree_shares, population.size)
     # A well-mixed population is a Poisson one with a mean of 1 and an unbounded kernel.
     mean = np.array([population.excess_degree])
@@ -93,4 +96,4 @@ def _started(
         others = 1 - first - immune
         if share:
             picked += share * others / (shares @ others)
-    return Classes(degrees, shares, first, immune)
+    return Classes(degrees, shares, first, immune, members=members)

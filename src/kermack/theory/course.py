@@ -1,5 +1,6 @@
 """From the share ever infected to the other curves, and to the peak."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -9,7 +10,7 @@ from kermack.numerics.approximate import approximate, distinct
 from kermack.numerics.arrays import JUST_AFTER, Floats
 from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
-from kermack.theory.tables import FINEST, Tables
+from kermack.theory.tables import FINEST, Tables, change_times
 
 _RIVAL_PEAKS = 6
 
@@ -32,19 +33,32 @@ class Course(Protocol):
     def risk(self) -> Floats | None:
         """Each node's chance of infection by the end, if the theory knows of nodes."""
 
+    @property
+    def smoulders(self) -> bool:
+        """Whether another wave is growing at the end, however small it still is."""
+
     def at(self, times: Floats) -> Stages: ...
+
+    def vaccinated(self, times: Floats) -> Floats: ...
 
     def peak(self, horizon: float) -> Peak: ...
 
 
+@dataclass
 class SIRCourse:
     """With J the share ever infected, A = F * dJ have become infectious, and I = B * dA still are.
 
     F is the distribution function of the latent period, and B the survival of the infectious one.
     """
 
-    def __init__(self, infected: Piecewise, tables: Tables, risk: Floats | None = None) -> None:
-        self.infected, self.tables, self.risk = infected, tables, risk
+    infected: Piecewise
+    tables: Tables
+    protected: dict[float, float]  # the share that a vaccine makes immune, by time
+    risk: Floats | None = None
+    smoulders: bool = False
+
+    def __post_init__(self) -> None:
+        infected, tables = self.infected, self.tables
         self._period = tables.problem.model.infectious
         self._precision = max(tables.precision / 4, 4 * FINEST)
         self._smallest = float(infected(0.0)) or 1e-6 * infected.last_value()
@@ -60,7 +74,7 @@ class SIRCourse:
             tables.edges(tables.onset_breaks),
             precision=self._precision,
             scale=self._smallest,
-            breaks=tables.sums(tables.onset_breaks, tables.solution_breaks()),
+            breaks=tables.sums(tables.onset_breaks, tables.solution_breaks),
         )
 
     @cached_property
@@ -87,12 +101,18 @@ class SIRCourse:
             infectious = np.clip(self._prevalence(times * JUST_AFTER), 0, onsets)
         return Stages(cumulative, cumulative - onsets, infectious)
 
+    def vaccinated(self, times: Floats) -> Floats:
+        steps = (share * (times * JUST_AFTER >= at) for at, share in self.protected.items())
+        return sum(steps, np.zeros_like(times))
+
     def peak(self, horizon: float) -> Peak:
         """Sample I, and tabulate it around the highest samples, where its slope is then solved."""
         at_horizon = Peak(horizon, float(self.at(np.array([horizon])).infectious[0]))
         if self._period is None or horizon == 0:
             return at_horizon
         jumps = self.tables.sums(self.tables.onset_breaks, np.append(self._period.breaks, 0.0))
+        if self.tables.problem.measures:
+            jumps = self.tables.sums(jumps, np.array(change_times(self.tables.problem)))
         edges = self._onsets.edges
         inside = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 0.75, 4)
         samples = np.concatenate([inside.ravel(), jumps[:2000] * (1 - 1e-12), jumps[:2000]])

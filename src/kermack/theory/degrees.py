@@ -15,13 +15,15 @@ from kermack.errors import InputError
 from kermack.inputs.problem import SIRProblem
 from kermack.numerics.calculus import largest_root
 from kermack.populations.base import WellMixed
+from kermack.populations.lattice import Lattice
 from kermack.populations.network import Network
 from kermack.theory.classes import degree_classes
 from kermack.theory.course import SIRCourse
 from kermack.theory.outbreaks import outbreak_probability
-from kermack.theory.renewal import solve_renewal
+from kermack.theory.renewal import Renewal
 from kermack.theory.sir import SIRTheory
 from kermack.theory.tables import Tables
+from kermack.theory.vaccination import spared_shares
 
 
 class DegreeTheory(SIRTheory):
@@ -35,36 +37,45 @@ class DegreeTheory(SIRTheory):
                 'method="degrees" has no theory for a directed network. '
                 'Give method="message-passing", or use simulate.'
             )
-        self.exact = not isinstance(population, Network)
+        self.exact = not isinstance(population, Network | Lattice)
         self.assumes = _assumptions(problem)
-        self.classes = degree_classes(population, problem.start)
+        by_degree = any(campaign.strategy == "degree" for campaign in problem.measures.campaigns)
+        self.classes = degree_classes(population, problem.start, by_degree=by_degree)
+        self.spared = spared_shares(problem, self.classes)
         self.first_share = float(self.classes.shares @ self.classes.first)
         self.immune_share = float(self.classes.shares @ self.classes.immune)
-        self._gain = self.classes.before_cases().of_contact().gain
+
+    @cached_property
+    def _gain(self) -> float:
+        gain = self.classes.before_cases().of_contact().gain
+        # A scale-free network's classes are a quadrature, which stops short of the tail.
+        return math.inf if gain and math.isinf(self.problem.population.excess_degree) else gain
 
     def course(self, end: float, precision: float) -> SIRCourse:
-        tables = Tables(self.problem, end, precision)
-        infected = solve_renewal(tables, self.classes.of_contact(), self.classes.of_person())
-        return SIRCourse(infected, tables)
+        return Renewal(Tables(self.problem, end, precision), self.classes).solve(self.spared)
 
     def r_effective(self) -> float:
-        return self._gain and self._gain * self.transmission.total
+        return self._gain and self.transmission.total and self._gain * self.transmission.total
 
     def growth_rate(self) -> float | None:
         gain, kernel = self._gain, self.transmission
+        if math.isinf(gain):
+            return math.inf if kernel.total else None
         return self._growth_rate(lambda discount: gain and gain * kernel.discounted(discount))
 
     def critical_rate(self) -> float | None:
         rate = self.problem.model.rate
         if callable(rate):
             return None
+        if math.isinf(self._gain) and self.unit_transmission.most:
+            return 0.0
         return self.unit_transmission.factor_for(1 / self._gain) if self._gain else math.inf
 
     @cached_property
     def final_size(self) -> float | None:
         """From y = T g(y). Without first cases or imports, the largest root is the limit."""
         imports, total = self.all_imports, self.transmission.total
-        if imports is None:
+        if imports is None or self.last_change is not None:
             return None
         of_contact = self.classes.of_contact()
         spreads = of_contact.first or imports or (not self.first_share and self._can_take_off())
@@ -91,11 +102,17 @@ def _assumptions(problem: SIRProblem) -> str:
     population = problem.population
     if isinstance(population, WellMixed):
         return "an infinitely large, well-mixed population"
+    if isinstance(population, Lattice):
+        return (
+            f"an infinitely large random network of degree {population.degree}, which has neither "
+            "the lattice's short cycles nor its distances, and so spreads faster and further"
+        )
     if not isinstance(population, Network):
         return "an infinitely large random network with these degrees"
     assumes = "an infinitely large random network with the same degrees as this one"
     if population.weighted:
         assumes += ", and with its weights dealt to the contacts at random"
-    if problem.start.nodes.size or problem.start.immune_nodes.size:
+    vaccinated = (campaign.nodes for campaign in problem.measures.campaigns)
+    if any(nodes.size for nodes in (problem.start.nodes, problem.start.immune_nodes, *vaccinated)):
         assumes += "; of the named nodes only the degrees count"
     return assumes

@@ -21,11 +21,15 @@ class FractionalCourse(NamedTuple):
     rises: bool  # at first
     recovers: bool
     risk: None = None
+    smoulders: bool = False
 
     def at(self, times: Floats) -> Stages:
         return Stages(
             self.cumulative(times), np.zeros_like(times), np.maximum(self.infectious(times), 0)
         )
+
+    def vaccinated(self, times: Floats) -> Floats:
+        return np.zeros_like(times)
 
     def peak(self, horizon: float) -> Peak:
         """The tables end at the horizon. Where I is flat, rounding must not place the peak."""

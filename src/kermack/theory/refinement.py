@@ -1,5 +1,6 @@
 """Follow an epidemic far enough, and precisely enough."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -99,8 +100,9 @@ def follow_past_peak(theory: Theory, tol: float) -> tuple[Floats, Course] | None
 
 def _glimpses(theory: Theory, tol: float) -> Iterator[_Glimpse]:
     """Ever longer looks at the epidemic. The solver's steps grow, so length costs little."""
-    final = theory.final_size
-    end, stride = 256 * theory.time_scale, 64.0
+    is_known = theory.last_change is None
+    final = theory.final_size if is_known else math.inf
+    end, stride = 256 * theory.time_scale + 16 * (theory.last_change or 0), 64.0
     while final is not None and end < _LATEST:
         times = np.append(0.0, np.geomspace(1e-3 * theory.time_scale, end, 800))
         course = theory.course(end, _first_precision(theory, tol))
@@ -108,7 +110,8 @@ def _glimpses(theory: Theory, tol: float) -> Iterator[_Glimpse]:
         # Near the threshold, rounding can keep the curve from ever reaching the final size.
         reached = stages.cumulative[-1]
         stalled = reached - stages.cumulative[times.searchsorted(end / 8)] <= 1e-11 * reached
-        limit = reached if stalled and abs(final - reached) <= 1e-4 * final else final
+        near = abs(final - reached) <= 1e-4 * final if is_known else not course.smoulders
+        limit = reached if stalled and near else final
         in_progress = stages.latent + (stages.infectious if theory.recovers else 0)
         yield _Glimpse(course, times, stages, np.maximum(limit - stages.cumulative, 0), in_progress)
         end, stride = end * stride, min(stride**2, 1e16)

@@ -1,41 +1,133 @@
-"""Solve the renewal equation of a random network or a well-mixed population."""
+"""Solve the renewal equation of a random network or a well-mixed population.
+
+Between two changes of the measures it is a convolution, so it is solved phase by phase.
+"""
+
+import math
 
 import numpy as np
 
 from kermack.numerics.approximate import TooRough
-from kermack.numerics.arrays import EPSILON, Floats
+from kermack.numerics.arrays import EPSILON, JUST_AFTER, Floats
 from kermack.numerics.chebyshev import TERMS
 from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
-from kermack.theory.kernels.collocation import SCRATCH_SHAPE, Equation, march
-from kermack.theory.kernels.exposure import Exposure
-from kermack.theory.tables import Tables
+from kermack.theory.carryover import Carryover
+from kermack.theory.classes import Classes
+from kermack.theory.course import SIRCourse
+from kermack.theory.kernels.collocation import SCRATCH_SHAPE, STEP, Equation, G, Y, march
+from kermack.theory.tables import EXTINCT, Tables
 
 _TRIES_PER_CALL = 64  # between calls, Python sees Ctrl-C
 _MOST_CELLS = 500_000
+_NOTHING = Piecewise.constant(0.0)
 
 
-def solve_renewal(tables: Tables, of_contact: Exposure, of_person: Exposure) -> Piecewise:
-    """The share ever infected, from time 0 to the tables' end."""
-    contacts = max(of_contact.gain, of_person.gain, 1.0)
-    transmitted = tables.transmitted(tables.problem.transmission, contacts)
-    equation = Equation(transmitted, tables.imported(), of_contact, of_person)
-    breaks, scratch = tables.solution_breaks(), np.empty(SCRATCH_SHAPE)
-
-    history = Measure(np.zeros(1), np.empty(0), np.empty((0, TERMS)), np.empty((0, TERMS)))
-    infected = np.empty((0, TERMS))
-    cells, g, step = 0, of_contact.first, tables.scale / contacts
-    while history.edges[cells] < tables.end:
-        require_progress(float(history.edges[cells]), step, cells)
-        if cells + _TRIES_PER_CALL > len(infected):
-            extra = cells + _TRIES_PER_CALL
-            history = Measure(*(_extended(array, extra) for array in history))
-            infected = _extended(infected, extra)
-        cells, g, step = march(
-            *(equation, breaks, tables.end, tables.precision, history, infected),
-            *(cells, g, step, _TRIES_PER_CALL, scratch),
+class Renewal:
+    def __init__(self, tables: Tables, classes: Classes) -> None:
+        self.tables, self.breaks = tables, tables.solution_breaks
+        of_contact, of_person = classes.of_contact(), classes.of_person()
+        self.contacts = max(of_contact.gain, of_person.gain, 1.0)
+        self.equation = Equation(
+            *(_NOTHING, 0.0, _NOTHING, tables.imported, of_contact, of_person), 0.0, tables.depth
         )
-    return Piecewise(history.edges[: cells + 1], infected[:cells])
+        self.state = np.array([0.0, of_contact.first, of_person.first, 0.0])
+        self.infected, self.scratch = np.empty((0, TERMS)), np.empty(SCRATCH_SHAPE)
+        self.history = Measure(np.zeros(1), np.zeros(0), self.infected, self.infected)
+        self._make_room(_TRIES_PER_CALL)
+        self.history.jumps[0] = of_contact.first
+        self.cells = 0
+        self.forgotten = 0  # so many cells are left out of the convolution
+        self.carryover = Carryover(tables, self.contacts)
+
+    def solve(self, spared: dict[float, Floats]) -> SIRCourse:
+        """`spared` gives, by time, the share of each class that a vaccine leaves susceptible."""
+        tables, measures = self.tables, self.tables.problem.measures
+        factors = dict(zip(measures.changes.tolist(), measures.factors.tolist(), strict=True))
+        starts = sorted(time for time in {*factors, *spared} if time <= tables.end * JUST_AFTER)
+        protected = {}
+        for start, stop in zip(starts, [*starts[1:], math.inf], strict=True):
+            if start in spared:
+                protected[start] = self._vaccinate(spared[start])
+            if start in factors and start < tables.end:
+                until = min([tables.end, *(time for time in factors if time > start)])
+                self._change_contacts(factors[start], start, until)
+            self._march(min(stop, tables.end))
+        infected = Piecewise(self.history.edges[: self.cells + 1], self.infected[: self.cells])
+        return SIRCourse(infected, tables, protected, smoulders=self._smoulders())
+
+    def _vaccinate(self, spared: Floats) -> float:
+        """Returns the share of the population that becomes immune."""
+        of_contact, of_person = self.equation.of_contact, self.equation.of_person
+        offered = of_person.thinned(1 - spared)
+        imported = float(self.tables.imported(self.history.edges[self.cells]))
+        self.equation = self.equation._replace(
+            of_contact=of_contact.thinned(spared), of_person=of_person.thinned(spared)
+        )
+        return max(offered.susceptible.sum() - offered.cases(self.state[Y], imported), 0.0)
+
+    def _change_contacts(self, factor: float, start: float, stop: float) -> None:
+        tables, transmission = self.tables, self.tables.problem.transmission
+        carried = _NOTHING
+        if transmission.weights is None:
+            # Well mixed, the factor only multiplies the rise of y, whenever the cases arose.
+            if start == 0:
+                self.unit_kernel = tables.kernel(transmission, self.contacts)
+            table, anchor = self.unit_kernel
+            if start == tables.last_rise > 0 and self._has_died_out(table, start):
+                self.forgotten = self.cells
+            table, anchor = table.scaled(factor), anchor * factor
+        else:
+            table, anchor = self.carryover.kernel(factor)
+            if start:
+                self.forgotten = self.cells
+                if factor:
+                    carried = self.carryover.pending(self._cases(0), factor, start, stop)
+        trough = self.equation.trough
+        if start <= tables.last_rise:
+            trough = math.inf if start < tables.last_rise else self.state[G] if start else 0.0
+        self.equation = self.equation._replace(
+            transmitted=table, anchor=anchor, carried=carried, trough=trough
+        )
+
+    def _cases(self, first: int) -> Measure:
+        edges, jumps, densities, _ = self.history
+        cells = slice(first, self.cells)
+        return Measure.of_cells(edges[first : self.cells + 1], jumps[cells], densities[cells])
+
+    def _has_died_out(self, table: Piecewise, time: float) -> bool:
+        pending = self._cases(self.forgotten).convolved(table, np.array([time]))
+        return bool(self.unit_kernel.anchor and -pending[0] < EXTINCT)
+
+    def _smoulders(self) -> bool:
+        """Whether there are cases since contacts last rose, and each still causes more than one."""
+        if not (self.equation.anchor and self.tables.last_rise):
+            return False
+        since = self.history.edges[: self.cells].searchsorted(self.tables.last_rise)
+        imported = float(self.tables.imported(self.tables.end))
+        slope = self.equation.of_contact.slope(self.state[[Y]], imported)[0]
+        alive = self.history.densities[since : self.cells].any()
+        return bool(alive and slope * self.equation.anchor > 1 + 1e-9)
+
+    def _march(self, stop: float) -> None:
+        self.state[STEP] = self.tables.scale / self.contacts
+        while (time := float(self.history.edges[self.cells])) < stop:
+            require_progress(time, self.state[STEP], self.cells)
+            if self.cells + _TRIES_PER_CALL > len(self.infected):
+                self._make_room(self.cells + _TRIES_PER_CALL)
+            first = self.forgotten
+            self.cells = first + march(
+                *(self.equation, self.breaks, stop, self.tables.precision),
+                *(Measure(*(array[first:] for array in self.history)), self.infected[first:]),
+                *(self.cells - first, self.state, _TRIES_PER_CALL, self.scratch),
+            )
+
+    def _make_room(self, cells: int) -> None:
+        *history, self.infected = (
+            np.concatenate([array, np.zeros((cells, *array.shape[1:]))])
+            for array in (*self.history, self.infected)
+        )
+        self.history = Measure(*history)
 
 
 def require_progress(time: float, step: float, cells: int) -> None:
@@ -44,7 +136,3 @@ def require_progress(time: float, step: float, cells: int) -> None:
             f"The solver cannot follow the epidemic past t = {time:.6g}, where it changes too "
             "fast or too often. Give a larger tol or times that end sooner, or use simulate."
         )
-
-
-def _extended(array: Floats, rows: int) -> Floats:
-    return np.concatenate([array, np.empty((rows, *array.shape[1:]))])

@@ -14,10 +14,22 @@ from kermack.models.durations import Duration, Fixed
 from kermack.numerics.approximate import TooRough
 from kermack.numerics.calculus import integrate, positive_root
 from kermack.theory.base import Theory
+from kermack.theory.tables import change_times
 
 
 class SIRTheory(Theory):
     def __init__(self, problem: SIRProblem) -> None:
+        measures = problem.measures
+        if measures:
+            transmission = replace(problem.transmission, isolations=measures.isolations)
+            if measures.changes.size == 1:  # a factor that never changes is part of the rate
+                transmission = transmission.scaled(measures.factors[0])
+                measures = replace(measures, factors=np.ones(1))
+            problem = replace(problem, transmission=transmission, measures=measures)
+        if measures.alters_contacts or measures.campaigns:
+            self.last_change = max(
+                [*change_times(problem), *problem.imports.breaks, *transmission.breaks]
+            )
         self.problem, self.transmission = problem, problem.transmission
         self.recovers = problem.model.infectious is not None
         latent = problem.model.latent

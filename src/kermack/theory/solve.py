@@ -44,12 +44,17 @@ def solve(
         The people who start in R, as a share or labels.
     times
         When to report, in increasing order. By default the epidemic is followed to its end.
+    interventions
+        Any of `ReduceContacts`, `Vaccinate` and `Isolate`. One that the method has no theory for
+        is refused.
     tol
         The largest error allowed in a curve, as a share of the people infected so far. An
         `AccuracyWarning` says if it was not met.
     method
-        "degrees", the default, or "message-passing", which takes a `Network` as it is and adds
-        each node's risk.
+        For `SIR`, "degrees" (the default) takes a random network with the population's degrees,
+        and "message-passing" takes a `Network` or `Lattice` as it is and adds each node's risk.
+        For `SIS`, "pairwise" (the default where it applies) or "mean-field". `FractionalSIR` has
+        only "caputo". The result says in `exact` and `assumes` how far the method can be trusted.
     """
     if checks.positive("tol", tol) >= 1:
         raise InputError(f"tol={tol:g} allows any answer. Give a small number, such as 1e-8.")
@@ -62,6 +67,7 @@ def solve(
     grid, draft = follow_to_end(theory, tol) if problem.times is None else (problem.times, None)
     course, (cumulative, latent, infectious), error = refine(theory, grid, tol, draft)
     peak = course.peak(float(grid[-1]))
+    immune_share = theory.immune_share + course.vaccinated(grid)
     return Solution(
         model=problem.model,
         population=problem.population,
@@ -70,10 +76,10 @@ def solve(
         exact=theory.exact,
         assumes=theory.assumes,
         t=grid,
-        S=np.maximum(1 - theory.immune_share - cumulative, 0),
+        S=np.maximum(1 - immune_share - cumulative, 0),
         E=latent if problem.has_latent else None,
         I=infectious,
-        R=theory.immune_share + np.maximum(cumulative - latent - infectious, 0),
+        R=immune_share + np.maximum(cumulative - latent - infectious, 0),
         cumulative=cumulative,
         incidence=np.diff(cumulative, prepend=theory.first_share),
         peak_time=peak.time,

@@ -1,6 +1,9 @@
 """A model as the tables that the solvers convolve, each from time 0 to a little past `end`."""
 
+import math
 from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,54 +13,93 @@ from kermack.inputs.transmission import Transmission
 from kermack.models.durations import Duration
 from kermack.numerics.approximate import approximate, distinct, widening_edges
 from kermack.numerics.arrays import Floats
-from kermack.numerics.chebyshev import TERMS
+from kermack.numerics.chebyshev import TERMS, TO_DERIVATIVE
 from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
 
 FINEST = 1e-14  # the precision at which rounding takes over
+EXTINCT = 1e-250  # a smaller share of cases is too near underflow to start a second wave
 _MOST_SUMS = 20_000
 
 
+class Kernel(NamedTuple):
+    """K = table + anchor: the chance that a case has transmitted, by the time since infection."""
+
+    table: Piecewise
+    anchor: float
+
+
 class Tables:
+    """Where contacts rise again, a second wave grows from whatever the first has left.
+
+    Tails are then tabulated to a relative precision, down to the `depth` that they can have fallen
+    to by the `last_rise`. Otherwise the depth is 1.
+    """
+
     def __init__(self, problem: SIRProblem, end: float, precision: float) -> None:
         self.problem, self.end, self.precision = problem, end, precision
         self.scale = min(problem.transmission.time_scale, end)
         latent = problem.model.latent
         self.onset = None if latent is None else self.of_duration(latent, latent.cdf)
         self.onset_breaks = np.zeros(1) if latent is None else distinct([0.0, *latent.breaks])
+        self.last_rise, self.depth = _trough(problem, end)
 
     def edges(self, extra: Floats) -> Floats:
         return widening_edges(self.scale, self.end * 1.001, extra)
 
-    def of_duration(self, duration: Duration, curve: Callable[[Floats], Floats]) -> Piecewise:
+    def of_duration(
+        self, duration: Duration, curve: Callable[[Floats], Floats], scale: float = 1.0
+    ) -> Piecewise:
         precision = max(self.precision / 10, 4 * FINEST)
-        return approximate(curve, self.edges(duration.breaks), precision=precision)
+        return approximate(curve, self.edges(duration.breaks), precision=precision, scale=scale)
 
-    def transmitted(self, transmission: Transmission, contacts: float) -> Piecewise:
-        """K: the chance that a case has transmitted, by the time since it was infected.
+    @cached_property
+    def latency(self) -> Piecewise:
+        """The survival of the latent period."""
+        latent = self.problem.model.latent
+        assert latent is not None
+        return self.of_duration(latent, latent.survival, self.depth)
 
-        An error in it returns in every generation, multiplied by the number of `contacts`.
-        """
-        scale = 1 / max(contacts, 1.0)
-        density = approximate(
+    def density(self, transmission: Transmission, contacts: float) -> Piecewise:
+        """An error in it returns in every generation, multiplied by the number of `contacts`."""
+        return approximate(
             transmission.density,
             self.edges(transmission.edges),
-            precision=max(self.precision / 100, FINEST),
-            scale=scale,
+            precision=max(self.precision / 100, FINEST if self.depth == 1 else 10 * FINEST),
+            scale=self.depth / contacts,
             integrand=True,
         )
-        onset = self.onset
-        if onset is None:
-            return density.integral()
-        since_onset = Measure.of(density.integral())
+
+    def kernel(self, transmission: Transmission, contacts: float) -> Kernel:
+        """Before a trough the anchor is the limit of K, so that the table is what is to come."""
+        density = self.density(transmission, contacts)
+        if self.depth == 1 or (transmission.weights is None and math.isinf(transmission.total)):
+            table, onset = density.integral(), self.onset
+            if onset is None:
+                return Kernel(table, 0.0)
+            rises = Measure.of(table)
+            return Kernel(self._delayed(lambda ages: rises.convolved(onset, ages), contacts), 0.0)
+        table = density.integral_from_end()
+        anchor = -float(table(0.0))
+        if self.onset is None:
+            return Kernel(table, anchor)
+        slopes = table.coefficients @ TO_DERIVATIVE
+        rises = Measure.of_cells(table.edges, np.zeros(len(slopes)), slopes)
+        delayed = self._delayed(
+            lambda ages: table(ages) - rises.convolved(self.latency, ages), contacts / self.depth
+        )
+        return Kernel(delayed, anchor)
+
+    def _delayed(self, kernel: Callable[[Floats], Floats], gain: float) -> Piecewise:
         return approximate(
-            lambda ages: since_onset.convolved(onset, ages),
+            kernel,
             self.edges(np.empty(0)),
-            precision=max(self.precision / 4, FINEST),
-            scale=scale,
+            precision=max(self.precision / 4, FINEST if self.depth == 1 else 10 * FINEST),
+            scale=1 / gain,
             breaks=self._generation_breaks(),
         )
 
+    @cached_property
     def imported(self) -> Piecewise:
         """The integral of the import rate."""
         imports: Hazard = self.problem.imports
@@ -67,9 +109,10 @@ class Tables:
             return Piecewise.constant(0.0)
         return approximate(imports.integral, self.edges(imports.edges), precision=FINEST, scale=0.0)
 
+    @cached_property
     def solution_breaks(self) -> Floats:
         """Where the solution may bend. Each generation passes a bend on, one order smoother."""
-        breaks = distinct(np.append(self.problem.imports.breaks, 0.0))
+        breaks = distinct(np.append(self.problem.imports.breaks, change_times(self.problem)))
         generation = self._generation_breaks()
         for count in range(TERMS if generation.size > 1 else 0):
             if count and breaks.size * generation.size > _MOST_SUMS:
@@ -86,3 +129,22 @@ class Tables:
             return distinct(np.append(first, second))
         sums = np.add.outer(first, second)
         return distinct(sums[sums <= self.end])
+
+
+def change_times(problem: SIRProblem) -> list[float]:
+    """Time 0, and every time at which a measure starts or ends."""
+    measures = problem.measures
+    return [*measures.changes.tolist(), *(campaign.at for campaign in measures.campaigns)]
+
+
+def _trough(problem: SIRProblem, end: float) -> tuple[float, float]:
+    """The last time at which contacts rise, and about the least share of cases then active."""
+    changes, factors = problem.measures.changes, problem.measures.factors
+    if changes.size == 1:
+        return 0.0, 1.0
+    rises = changes[1:][(factors[1:] > factors[:-1]) & (changes[1:] < end)][-1:]
+    if not rises.size:
+        return 0.0, 1.0
+    strongest = problem.transmission.scaled(max(factors.max(), 1.0))
+    left = strongest.density(rises)[0] * strongest.time_scale
+    return float(rises[0]), float(np.clip(left, EXTINCT / 1e10, 1e-3))

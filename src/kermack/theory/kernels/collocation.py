@@ -3,6 +3,9 @@
 On each cell g is the polynomial through 12 Chebyshev nodes, and Newton's method makes the equation
 hold at all of them at once. The convolution is exact, so the only error is that of interpolation,
 which the polynomial's last terms estimate. The method is of order 12.
+
+Only the rises of y and g within a cell enter the equation. So it may change from one cell to the
+next, and the few cases that outlast a lockdown keep their digits beside the many before it.
 """
 
 import math
@@ -23,12 +26,21 @@ _SYSTEM = _WEIGHTS + TERMS
 SCRATCH_SHAPE = (_SYSTEM + TERMS, TERMS + 1)
 _NEWTON_STEPS = 12
 
+# The entries of the state: the values at the end of the last cell, and the step to try next.
+Y, G, INFECTED, STEP = range(4)
+
 
 class Equation(NamedTuple):
-    transmitted: Piecewise  # K: the chance that a case has transmitted, by the time since infection
+    transmitted: Piecewise  # K - anchor, by the time since infection
+    anchor: float
+    carried: Piecewise  # what cases from before the history add to y, up to a constant
     imports: Piecewise  # the integral of the import rate
     of_contact: Exposure  # g: the chance that a contact has been infected by anyone else
     of_person: Exposure
+    # Errors are measured against the cases still active and those since g was `trough`, but never
+    # against less than this `depth` times all cases.
+    trough: float
+    depth: float
 
 
 @kernel
@@ -40,49 +52,53 @@ def march(
     history: Measure,
     infected: Floats,
     cells: int,
-    g: float,
-    step: float,
+    state: Floats,
     tries: int,
     scratch: Floats,
-) -> tuple[int, float, float]:
-    """Try so many cells, and add the good ones to `history` and `infected`.
-
-    Returns the new `cells`, `g` and `step`, with which to go on.
-    """
+) -> int:
+    """Try so many cells, add the good ones to `history` and `infected`, and return their number."""
     for _ in range(tries):
-        left = history.edges[cells]
+        left, y, g = history.edges[cells], state[Y], state[G]
         if left >= end:
             break
-        right = cell_end(left, step, end, breaks)
+        right = cell_end(left, state[STEP], end, breaks)
+        pending = imported = 0.0
         for node in range(TERMS):
             offset = (right - left) * (NODES[node] + 1) / 2
-            past = convolve(equation.transmitted, history, cells, left + offset)
+            t = left + offset if node < TERMS - 1 else right
+            past = convolve(equation.transmitted, history, cells, t) + evaluate(equation.carried, t)
             if cells == 0:
-                past = g * evaluate(equation.transmitted, offset)  # of the first cases
-            scratch[_PAST, node] = past
-            scratch[_IMPORTS, node] = evaluate(equation.imports, left + offset)
+                past += history.jumps[0] * evaluate(equation.transmitted, offset)  # first cases
+            imports = evaluate(equation.imports, t)
+            if node == 0:
+                pending, imported = -past, imports
+            scratch[_PAST, node], scratch[_IMPORTS, node] = past + pending, imports - imported
             cell_moments(equation.transmitted, offset, right - left, scratch[_MOMENTS])
             for source in range(TERMS):
                 scratch[_WEIGHTS + node, source] = _dot(TO_DENSITY[source], scratch[_MOMENTS])
+            scratch[_WEIGHTS + node, node] += equation.anchor
 
-        floor = import_floor(equation.imports, left)
-        converged = _collocate(equation.of_contact, equation.of_person, g, floor, scratch)
-        rise, reached = scratch[_RISE, TERMS - 1], scratch[_INFECTED, TERMS - 1]
-        size = max(g + rise, floor, 1e-300)
-        error = max(_tail(scratch[_RISE]), _tail(scratch[_INFECTED]) * size / max(reached, size))
-        good, step = judge_cell(
-            left, right, step, error if converged else math.nan, precision * size, abs(rise)
-        )
+        floor = import_floor(equation.imports, left) if scratch[_IMPORTS, TERMS - 1] else 0.0
+        active = abs(pending) / (equation.anchor or 1.0) + max(g - equation.trough, 0.0)
+        before = max(min(active, g), equation.depth * g, floor, 1e-300)
+        dose = _collocate(equation.of_contact, equation.of_person, y, imported, before, scratch)
+        rise, cases = scratch[_RISE, TERMS - 1], scratch[_INFECTED, TERMS - 1]
+        size = before + abs(rise)
+        of_cases = _tail(scratch[_INFECTED]) * size / max(state[INFECTED] + cases, g + rise, size)
+        error = math.nan if math.isnan(dose) else max(_tail(scratch[_RISE]), of_cases)
+        good, state[STEP] = judge_cell(left, right, state[STEP], error, precision * size, abs(rise))
         if good:
-            history.edges[cells + 1], history.jumps[cells] = right, (g if cells == 0 else 0.0)
+            history.edges[cells + 1] = right
             for term in range(TERMS):
                 history.densities[cells, term] = infected[cells, term] = 0.0
                 for node in range(TERMS):
                     history.densities[cells, term] += scratch[_RISE, node] * TO_DENSITY[node, term]
                     infected[cells, term] += scratch[_INFECTED, node] * TO_COEFFICIENTS[node, term]
+            infected[cells, 0] += state[INFECTED]
             weigh_block(history, cells)
-            cells, g = cells + 1, g + rise
-    return cells, g, step
+            state[Y], state[G], state[INFECTED] = y + dose, g + rise, state[INFECTED] + cases
+            cells += 1
+    return cells
 
 
 @helper
@@ -98,36 +114,40 @@ def _tail(values: Floats) -> float:
     """The size of the last two terms of the polynomial through these values."""
     last, before = 0.0, 0.0
     for node in range(TERMS):
-        last += (values[node] - values[0]) * TO_COEFFICIENTS[node, -1]
-        before += (values[node] - values[0]) * TO_COEFFICIENTS[node, -2]
+        last += values[node] * TO_COEFFICIENTS[node, -1]
+        before += values[node] * TO_COEFFICIENTS[node, -2]
     return abs(last) + abs(before)
 
 
 @helper
 def _collocate(
-    of_contact: Exposure, of_person: Exposure, g: float, floor: float, scratch: Floats
-) -> bool:
-    """Find the rise of g at each node, and the share infected. Returns whether that worked."""
+    of_contact: Exposure,
+    of_person: Exposure,
+    y: float,
+    imported: float,
+    size: float,
+    scratch: Floats,
+) -> float:
+    """Find the rises of g and of the share infected at each node. Returns that of y, or NaN."""
     rise, weights, system = scratch[_RISE], scratch[_WEIGHTS:_SYSTEM], scratch[_SYSTEM:]
     for node in range(TERMS):
         rise[node] = 0.0
     for _ in range(_NEWTON_STEPS):
         for node in range(TERMS):
-            y = scratch[_PAST, node] + _dot(weights[node], rise)
-            share, slope = expose(of_contact, y, scratch[_IMPORTS, node])
-            system[node, TERMS] = share - g - rise[node] if node else 0.0
+            dose = scratch[_PAST, node] + _dot(weights[node], rise)
+            cases, slope = expose(of_contact, y, imported, dose, scratch[_IMPORTS, node])
+            system[node, TERMS] = cases - rise[node] if node else 0.0
             for source in range(TERMS):
-                system[node, source] = (node == source) - slope * weights[node, source]
+                system[node, source] = (node == source) - (node > 0) * slope * weights[node, source]
         eliminate(system)
         change = 0.0
-        for node in range(TERMS):
+        for node in range(1, TERMS):
             rise[node] += system[node, TERMS]
             change += abs(system[node, TERMS])
-        if change <= 1e-9 * max(
-            g + rise[TERMS - 1], floor
-        ):  # what is left is about the square of this
+        if change <= 1e-9 * (size + rise[TERMS - 1]):  # what is left is about the square of this
             for node in range(TERMS):
-                y = scratch[_PAST, node] + _dot(weights[node], rise)
-                scratch[_INFECTED, node] = expose(of_person, y, scratch[_IMPORTS, node])[0]
-            return True
-    return False
+                dose = scratch[_PAST, node] + _dot(weights[node], rise)
+                imports = scratch[_IMPORTS, node]
+                scratch[_INFECTED, node] = expose(of_person, y, imported, dose, imports)[0]
+            return dose
+    return math.nan

@@ -8,6 +8,8 @@ import numpy as np
 from kermack.numerics.arrays import Floats
 from kermack.numerics.compiled import helper, kernel
 
+_ALMOST_ONE = 1 - 2.0**-53
+
 
 class Exposure(NamedTuple):
     """first + sum of susceptible x (1 - exp(-imports) escape(y) ** contacts), over classes.
@@ -22,10 +24,17 @@ class Exposure(NamedTuple):
     poisson: bool
 
     def share(self, y: float, imports: float = 0.0) -> float:
+        return self.first + self.cases(y, imports)
+
+    def cases(self, y: float, imports: float) -> float:
+        """The share without the first cases."""
         return float(self._table(np.array([y]), imports)[0, 0])
 
-    def slope(self, y: Floats) -> Floats:
-        return self._table(y, 0.0)[1, :]
+    def slope(self, y: Floats, imports: float = 0.0) -> Floats:
+        return self._table(y, imports)[1, :]
+
+    def thinned(self, shares: Floats) -> "Exposure":
+        return self._replace(susceptible=self.susceptible * shares)
 
     @property
     def gain(self) -> float:
@@ -39,19 +48,28 @@ class Exposure(NamedTuple):
 
 
 @helper
-def expose(exposure: Exposure, y: float, imports: float) -> tuple[float, float]:
-    """The share infected, and its derivative in y."""
-    y = min(y, 1e300 if exposure.poisson else 1 - 2.0**-53)
-    log_escape, steepness = (-y, 1.0) if exposure.poisson else (math.log1p(-y), 1 / (1 - y))
-    share, slope = exposure.first, 0.0
-    for index, contacts in enumerate(exposure.contacts):
-        log_spared = contacts * log_escape - imports
-        share -= exposure.susceptible[index] * math.expm1(log_spared)
-        slope += exposure.susceptible[index] * contacts * math.exp(log_spared)
-    return share, slope * steepness
+def expose(
+    exposure: Exposure, y: float, imported: float, dose: float, imports: float
+) -> tuple[float, float]:
+    """The share newly infected as y and the imports rise by so much, and its derivative in y."""
+    log_before, log_escape, steepness = -y, -min(dose, 1e300), 1.0
+    if not exposure.poisson:
+        y = min(y, _ALMOST_ONE)
+        hit = min(dose / (1 - y), _ALMOST_ONE)
+        log_before, log_escape = math.log1p(-y), math.log1p(-hit)
+        steepness = 1 / ((1 - y) * (1 - hit))
+    cases = slope = 0.0
+    for index in range(len(exposure.contacts)):
+        contacts = exposure.contacts[index]
+        left = exposure.susceptible[index] * math.exp(contacts * log_before - imported)
+        log_spared = min(contacts * log_escape - imports, 600.0)
+        lost = -math.expm1(log_spared)
+        cases += left * lost
+        slope += left * contacts * (1 - lost if lost < 0.9 else math.exp(log_spared))
+    return cases, slope * steepness
 
 
 @kernel
 def _expose_in_place(exposure: Exposure, imports: float, table: Floats) -> None:
     for index in range(table.shape[1]):
-        table[0, index], table[1, index] = expose(exposure, table[0, index], imports)
+        table[0, index], table[1, index] = expose(exposure, 0.0, 0.0, table[0, index], imports)

@@ -74,6 +74,7 @@ def sweep_cell(
     blend: Blend,
     matrices: Floats,
     first: Floats,
+    first_by_arc: Floats,
     susceptible: Floats,
     imported: Floats,
     past: Floats,
@@ -112,7 +113,7 @@ def sweep_cell(
             )
             moved = 0.0
             for time in range(TERMS):
-                value = first[node] + susceptible[node] * later[others, time]
+                value = first_by_arc[arc] + susceptible[node] * later[others, time]
                 moved += abs(value - infected[arc, time])
                 infected[arc, time], messages[slot, time] = value, past[arc, time]
             change = change if moved <= change else moved  # keeps a NaN

@@ -8,11 +8,12 @@ import math
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, require_memory
+from kermack.numerics.arrays import JUST_AFTER, Floats, require_memory
 from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS, TO_DENSITY
 from kermack.numerics.convolution import moments_at
 from kermack.numerics.piecewise import Piecewise
 from kermack.theory.classes import Classes
+from kermack.theory.course import SIRCourse
 from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell
 from kermack.theory.message_passing.arcs import Arcs, Blend
 from kermack.theory.message_passing.kernels import add_past, sweep_cell
@@ -28,23 +29,46 @@ class March:
         self, arcs: Arcs, blend: Blend, nodes: Classes, kernels: list[Piecewise], tables: Tables
     ) -> None:
         self.arcs, self.blend, self.nodes, self.kernels = arcs, blend, nodes, kernels
-        self.tables, self.imports = tables, tables.imported()
+        self.tables, self.imports = tables, tables.imported
         self.edges = [0.0]
         self.cells: list[Floats] = []  # g by arc, at the nodes of each cell
-        self.first_by_arc = np.repeat(nodes.first, np.diff(arcs.out_offsets))
-        self.risk = np.empty((nodes.first.size, TERMS))
+        self.shares: list[Floats] = []  # ever infected, at the nodes of each cell
+        # A chance of infection is first + susceptible x the chance of having been exposed.
+        self.first, self.susceptible = nodes.first, nodes.susceptible
+        self.first_by_arc = self._by_arc(nodes.first)
+        self.risk = np.repeat(nodes.first[:, None], TERMS, axis=1)
         self.messages = np.empty((arcs.slots.size, TERMS))
         self.last_messages = np.zeros(arcs.slots.size)  # at the end of the last good cell
         self.scratch = np.empty((np.diff(arcs.in_offsets).max() + 2, TERMS))
 
-    def run(self, step: float, final_size: float | None) -> tuple[Piecewise, Floats]:
-        """The share ever infected, and each node's risk by the end."""
-        end, precision, breaks = (
-            self.tables.end,
-            self.tables.precision,
-            self.tables.solution_breaks(),
-        )
-        shares: list[Floats] = []
+    def run(self, step: float, spared: dict[float, Floats], final_size: float | None) -> SIRCourse:
+        """`spared` gives, by time, each node's chance that a vaccine leaves it susceptible."""
+        end, protected = self.tables.end, {}
+        for time in sorted(time for time in spared if time <= end * JUST_AFTER):
+            self._march(step, min(time, end), None)
+            protected[time] = self._vaccinate(spared[time])
+        self._march(step, end, final_size)
+        table = Piecewise(np.array(self.edges), np.array(self.shares) @ TO_COEFFICIENTS)
+        return SIRCourse(table, self.tables, protected, np.clip(self.risk[:, -1], 0, 1))
+
+    def _by_arc(self, by_node: Floats) -> Floats:
+        return np.repeat(by_node, np.diff(self.arcs.out_offsets))
+
+    def _last_infected(self) -> Floats:
+        return self.cells[-1][:, -1] if self.cells else self.first_by_arc
+
+    def _vaccinate(self, spared: Floats) -> float:
+        """Scale every later rise in a chance of infection. Returns the share made immune."""
+        risk = self.risk[:, -1]
+        protected = (1 - spared) * (self.first + self.susceptible - risk)
+        self.first = risk + spared * (self.first - risk)
+        self.susceptible = self.susceptible * spared
+        infected = self._last_infected()
+        self.first_by_arc = infected + self._by_arc(spared) * (self.first_by_arc - infected)
+        return max(float(protected.mean()), 0.0)
+
+    def _march(self, step: float, end: float, final_size: float | None) -> None:
+        precision, breaks, shares = self.tables.precision, self.tables.solution_breaks, self.shares
         while (left := self.edges[-1]) < end:
             require_progress(left, step, len(self.cells))
             require_memory(
@@ -72,8 +96,6 @@ class March:
                 if final_size and right < end and share[-1] >= final_size * (1 - precision):
                     self.edges.append(end)  # nothing more happens
                     shares.append(np.full(TERMS, share[-1]))
-        table = Piecewise(np.array(self.edges), np.array(shares) @ TO_COEFFICIENTS)
-        return table, np.clip(self.risk[:, -1], 0, 1)
 
     def _solve_cell(self, left: float, right: float) -> tuple[Floats, bool]:
         times = left + (right - left) * (NODES + 1) / 2
@@ -86,15 +108,22 @@ class March:
         for earlier, cell in zip(matrices, self.cells, strict=False):
             add_past(self.blend, earlier, cell, past)
 
-        before = self.cells[-1][:, -1] if self.cells else self.first_by_arc
-        infected = np.repeat(before[:, None], TERMS, axis=1)
+        infected = np.repeat(self._last_infected()[:, None], TERMS, axis=1)
         self.messages[:] = self.last_messages[:, None]
-        imported, susceptible = -np.expm1(-self.imports(times)), self.nodes.susceptible
+        imported = -np.expm1(-self.imports(times))
         floor, last_change = import_floor(self.imports, left), math.inf
         for sweep in range(_MOST_SWEEPS):
             change = sweep_cell(
-                *(self.arcs, self.blend, matrices[-1], self.nodes.first, susceptible, imported),
-                *(past, self.messages, infected, self.risk, self.scratch),
+                *(self.arcs, self.blend, matrices[-1], self.first, self.first_by_arc),
+                *(
+                    self.susceptible,
+                    imported,
+                    past,
+                    self.messages,
+                    infected,
+                    self.risk,
+                    self.scratch,
+                ),
             )
             size = max(self.risk[:, -1].max(), floor)
             if not size <= 2:

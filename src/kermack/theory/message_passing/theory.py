@@ -18,6 +18,7 @@ from kermack.inputs.transmission import Transmission
 from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import positive_root
 from kermack.populations.base import Shares
+from kermack.populations.lattice import Lattice
 from kermack.populations.network import Network
 from kermack.theory.classes import node_classes
 from kermack.theory.course import SIRCourse
@@ -27,6 +28,7 @@ from kermack.theory.message_passing.march import March
 from kermack.theory.message_passing.spectrum import NoEigenvalue, NonBacktracking
 from kermack.theory.sir import SIRTheory
 from kermack.theory.tables import Tables
+from kermack.theory.vaccination import spared_shares
 
 _MOST_CHEAP_ARCS = 5000
 _MOST_UPDATES = 3e9
@@ -39,12 +41,20 @@ class MessagePassing(SIRTheory):
     def __init__(self, problem: SIRProblem) -> None:
         super().__init__(problem)
         network = problem.population
+        if isinstance(network, Lattice):
+            network = Network(network.adjacency, np.arange(network.size))
         if not isinstance(network, Network):
             raise InputError(
                 f'method="message-passing" needs an explicit network, not {network}. '
                 "Leave method out, or draw a network with .sample(seed=1)."
             )
+        if self.problem.measures.alters_contacts:
+            raise InputError(
+                'method="message-passing" has no theory for a ReduceContacts that starts after '
+                'time 0 or ends. Give method="degrees", or use simulate.'
+            )
         self.network, self.nodes = network, node_classes(network, problem.start)
+        self.spared = spared_shares(problem, self.nodes)
         self.arcs, self.blend = Arcs.of(network.adjacency), Blend.of(network.adjacency)
         self.first_share = float(self.nodes.first.mean())
         self.immune_share = float(self.nodes.immune.mean())
@@ -57,12 +67,11 @@ class MessagePassing(SIRTheory):
         contacts = max(float(np.diff(self.arcs.in_offsets).max()), 1.0)
         singles = (Shares(np.array([weight]), np.ones(1)) for weight in self.blend.weights)
         kernels = [
-            tables.transmitted(replace(self.transmission, weights=single), contacts)
+            tables.kernel(replace(self.transmission, weights=single), contacts).table
             for single in singles
         ]
         march = March(self.arcs, self.blend, self.nodes, kernels, tables)
-        infected, risk = march.run(tables.scale / contacts, self.final_size)
-        return SIRCourse(infected, tables, risk)
+        return march.run(tables.scale / contacts, self.spared, self.final_size)
 
     def _chances(self, transmission: Transmission, discount: float = 0.0) -> Floats:
         """Of transmission along each arc."""
@@ -75,7 +84,7 @@ class MessagePassing(SIRTheory):
     @cached_property
     def final_risk(self) -> Floats | None:
         """Messages rise from 0 to their limit. Without any first case, they fall to it instead."""
-        if self.all_imports is None:
+        if self.all_imports is None or self.spared:
             return None
         chances = np.minimum(self._chances(self.transmission), 1)
         messages, risk = np.zeros_like(chances), np.empty(self.network.size)
@@ -168,6 +177,11 @@ def _standing(problem: SIRProblem, network: Network) -> tuple[bool, str]:
             f"{premise}, and each person is a first case (or immune) independently; "
             "so it is neither exact nor a bound, and from few first cases it describes "
             "a major outbreak"
+        )
+    if any(campaign.share for campaign in problem.measures.campaigns):
+        return False, (
+            f"{premise}, and each person is vaccinated independently; "
+            "so it is neither exact nor a bound"
         )
     links = network.to_scipy() > 0
     links = links + links.T
