@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from kermack import checks
 from kermack.errors import InputError
@@ -22,8 +21,7 @@ from kermack.models.sir import SIR
 from kermack.models.sis import SIS, DiscreteSIS
 from kermack.numerics.arrays import Floats
 from kermack.populations.base import Population, WellMixed
-from kermack.populations.foreign import is_networkx
-from kermack.populations.network import Network
+from kermack.populations.network import as_network
 
 Model = SIR | SIS | DiscreteSIS | FractionalSIR
 Continuous = TypeVar("Continuous", SIR, SIS)
@@ -201,10 +199,8 @@ def _neighbour_strength(population: Population) -> float:
 def as_population(population: Any) -> Population:
     if isinstance(population, Population):
         return population
-    if is_networkx(population):
-        return Network.from_networkx(population)
-    if sparse.issparse(population):
-        return Network.from_scipy(population)
+    if (network := as_network(population)) is not None:
+        return network
     raise InputError(
         f"population={checks.shown(population)} is not a population. Give WellMixed, Regular, "
         "Poisson, Degrees, PowerLaw, Lattice, a Network or TemporalNetwork, a networkx or igraph "
