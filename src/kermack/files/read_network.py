@@ -1,24 +1,22 @@
 """Read a network from a file."""
 
 import os
-import re
 from collections.abc import Sequence
+
+import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.files.edge_list import read_edge_list
-from kermack.files.table import parse_table
-from kermack.files.text import as_path, read_text
+from kermack.files import limits
+from kermack.files.networks import FORMATS
+from kermack.files.networks.base import Listing, Request
+from kermack.files.networks.contacts import Clock, temporal_network
+from kermack.files.source import Source, open_source
+from kermack.populations.columns import find_ends
 from kermack.populations.network import Network
+from kermack.populations.temporal import TemporalNetwork
 
-# Some of these could pass for an edge list, and would give a wrong network.
-_OTHER_FORMATS = {
-    "Matrix Market": r"\A\s*%+\s*MatrixMarket",
-    "Pajek": r"^\*(vertices|network)\b",
-    "GML": r"^\s*graph\s*\[",
-    "XML (GraphML or GEXF)": r"\A\s*<(\?xml|graphml|gexf)",
-    "directed or bipartite KONECT": r"\A%\s*(asym|bip)\b",
-}
+_LIKELY_PART = r"edge|link|contact|tij|(^|/)out\.|\.(mtx|gml|graphml|gexf|net)$"
 
 
 def read_network(
@@ -28,50 +26,157 @@ def read_network(
     directed: bool | None = None,
     repeats: str = "max",
     temporal: bool = False,
-) -> Network:
-    """Read a plain edge list.
+    *,
+    resolution: float | None = None,
+    time_unit: float | str | None = None,
+    period: float | None = None,
+    decimal: str | None = None,
+) -> Network | TemporalNetwork:
+    """Read a network in any usual format, which is recognised by its content.
+
+    Edge lists, contact lists, adjacency matrices, KONECT, SNAP, Matrix Market, Pajek, GML, GraphML
+    and GEXF are read, as text or from xlsx, packed or not. `kermack info` says how a file is read.
 
     Parameters
     ----------
+    path
+        The file. To choose from an archive or workbook, go on as in "data.zip/edges.csv".
     columns
         The fields of a file without a header, such as "i j w" or "t i j". Further fields are
         ignored. With a time, each pair's number of records becomes its weight.
     weight
-        The column of weights, or None to use none.
+        The column or attribute of weights, or None to use none.
     directed
-        Whether the first node of a pair infects the second only. By default, not.
+        Whether the first node of a pair infects the second only. By default, if the file says so.
     repeats
         Of an edge that is listed again, keep the "max" weight or the "sum".
     temporal
-        Only False is supported.
+        Whether to keep the times of a contact list, in a `TemporalNetwork`. The first record is
+        put at time 0.
+    resolution
+        How long one record lasts, in the file's units. By default, the step of the file's clock.
+    time_unit
+        How many of the file's units make one of the model's. For a file in seconds it may be
+        "minute", "hour", "day" or "week".
+    period
+        After how long the recording repeats, in the model's units. By default it does not.
+    decimal
+        The decimal mark, "." or ",". Needed only if no number in the file settles it.
     """
-    if checks.flag("temporal", temporal):
-        raise InputError(
-            "temporal=True is not supported. Leave it out to merge contacts over time."
-        )
-    return read_and_describe(path, columns, weight, directed, repeats)[0]
+    return read_and_describe(
+        *(path, columns, weight, directed, repeats, temporal),
+        resolution=resolution,
+        time_unit=time_unit,
+        period=period,
+        decimal=decimal,
+    )[0]
 
 
 def read_and_describe(
     path: str | os.PathLike[str],
-    columns: str | Sequence[str] | None,
-    weight: str | None,
-    directed: bool | None,
-    repeats: str,
-) -> tuple[Network, str]:
+    columns: str | Sequence[str] | None = None,
+    weight: str | None = "weight",
+    directed: bool | None = None,
+    repeats: str = "max",
+    temporal: bool = False,
+    *,
+    resolution: float | None = None,
+    time_unit: float | str | None = None,
+    period: float | None = None,
+    decimal: str | None = None,
+) -> tuple[Network | TemporalNetwork, str]:
     """The network, and how the file was understood."""
     checks.choice("repeats", repeats, ["max", "sum"])
-    file = as_path(path)
-    text = read_text(file)
-    for name, pattern in _OTHER_FORMATS.items():
-        if re.search(pattern, text[:10_000], re.IGNORECASE | re.MULTILINE):
-            raise InputError(
-                f"{file} is a {name} file, not a plain edge list. Read it with networkx or SciPy "
-                "and pass on the graph, or save it with a pair of nodes on each line."
-            )
-    edges = read_edge_list(parse_table(file, text), columns, weight)
-    if edges.is_contact_list and weight is not None:
+    directed = None if directed is None else checks.flag("directed", directed)
+    if weight is not None and not isinstance(weight, str):
+        raise InputError(f"weight={checks.shown(weight)} is no name. Give that of a column, or None.")
+    request = Request(_names(columns), weight, checks.flag("temporal", temporal))
+    clock = Clock.of(resolution, time_unit, period)
+    if temporal:
+        _refuse("to a temporal network", directed=directed or None, repeats=repeats == "sum" or None)
+    else:
+        _refuse("without temporal=True", resolution=resolution, time_unit=time_unit, period=period)
+
+    with limits.within_memory(path):
+        source = open_source(path, _LIKELY_PART, decimal)
+        listing = _read(source, request)
+        network: Network | TemporalNetwork
+        if temporal:
+            network = _temporal(source, listing, directed, clock)
+        else:
+            network = _static(source, listing, weight is not None, directed, repeats)
+    return network, source.describe(listing.kind)
+
+
+def _names(columns: str | Sequence[str] | None) -> list[str] | None:
+    if columns is None:
+        return None
+    given = columns.replace(",", " ").split() if isinstance(columns, str) else columns
+    names = [*map(str, given)] if isinstance(given, Sequence) else []
+    if find_ends(names) is None:
+        raise InputError(
+            f"columns={checks.shown(columns)} does not say which fields are the two nodes. "
+            'Name them i and j, a weight w and a time t, as in "i j w" or "t i j".'
+        )
+    return names
+
+
+def _refuse(where: str, **arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            raise InputError(f"{name} does not apply {where}. Leave it out.")
+
+
+def _read(source: Source, request: Request) -> Listing:
+    found = next(format for format in FORMATS if format.recognises(source, request))
+    if not found.has_columns:
+        _refuse(f"to {source.name}, which is {found.name}", columns=request.columns)
+    return found.read(source, request)
+
+
+def _temporal(
+    source: Source, listing: Listing, directed: bool | None, clock: Clock
+) -> TemporalNetwork:
+    if listing.times is None:
+        raise InputError(
+            f"temporal=True needs a contact list with times, and {source.name} is {listing.kind}. "
+            'Leave it out or, if the file has times, name them with columns, as in "t i j".'
+        )
+    if directed is None and np.any(listing.one_way):
+        raise InputError(
+            f"{source.name} is directed, and a temporal network cannot be. "
+            "Give directed=False to let each contact act both ways."
+        )
+    network = temporal_network(source, listing, clock)
+    loops = np.sum(listing.pairs[:, 0] == listing.pairs[:, 1])
+    source.notes.append(f"{len(listing.pairs):,} records, {loops:,} self-loop(s) dropped")
+    return network
+
+
+def _static(
+    source: Source, listing: Listing, use_weights: bool, directed: bool | None, repeats: str
+) -> Network:
+    if not listing.labels.size:
+        raise InputError(f"{source.name} has no nodes. Give another file.")
+    pairs, weights = listing.pairs, listing.weights
+    stated = bool(np.any(listing.one_way))
+    if stated:
+        source.notes.append("the file is directed" + (", which is ignored" * (directed is False)))
+    directed = stated if directed is None else directed
+    if directed and (stated or listing.is_matrix):
+        both_ways = ~np.broadcast_to(np.asarray(listing.one_way), len(pairs))
+        both_ways &= pairs[:, 0] != pairs[:, 1]
+        if both_ways.any():
+            source.notes.append(f"{both_ways.sum():,} undirected edge(s) taken in both directions")
+            pairs = np.concatenate([pairs, pairs[both_ways, ::-1]])
+            weights = None if weights is None else np.concatenate([weights, weights[both_ways]])
+    if listing.is_contact_list and use_weights:
         repeats = "sum"
-    directed = bool(edges.directed) if directed is None else directed
-    network = Network.from_edges(edges.pairs, None, edges.weights, directed, repeats)
-    return network, edges.description
+        total = "number of records" if weights is None else "total over its records"
+        source.notes.append(f"merged over time, each pair's weight being its {total}")
+    network = Network.simplified(pairs, listing.labels, weights, directed, repeats)
+    source.notes.append(
+        f"{len(listing.pairs):,} records, {network.self_loops:,} self-loop(s) dropped, "
+        f"{network.repeated_edges:,} repeat(s) merged"
+    )
+    return network

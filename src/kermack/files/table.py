@@ -1,77 +1,176 @@
-"""Split a text file into rows of fields."""
+"""Split text into rows of fields."""
 
 import csv
+import io
 import re
+from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice
 from typing import NamedTuple
 
 from kermack import checks
 from kermack.errors import InputError
+from kermack.files import limits
+from kermack.files.source import Source
+
+SAMPLE = 100  # rows from which the layout is judged
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"')
-_SPACED_NUMBERS = re.compile(r"[0-9. ]+")
-_BLANK = " \t,;\x1a\xa0"  # a spreadsheet saves an empty row as its separators
+_SPACED_NUMBERS = re.compile(r"[0-9.]+( +[0-9.]+)+\s*")
+_SPACED_DECIMAL = re.compile(r"([^\s,]+\s+[^\s,]+|[-0-9./]+)\s+-?[0-9.]+,[0-9]+(\s[-0-9.,\s]+)?")
+_BLANK = ' \t\n,;|"\xa0'  # a spreadsheet saves an empty row as its separators
+_COMMENT = re.compile(r"\s*([#%]|//)")
+_SPACED_COMMENT = re.compile(r"\s*(#+|%+|//)\s")
+_REMARK = re.compile(r"\s#\s.*")
 
 
 class Row(NamedTuple):
     line: int
-    fields: list[str]
-
-
-class Table(NamedTuple):
-    path: Path
-    rows: list[Row]
-    comments: list[str]  # those above the first row, with their marks
-    separator: str
+    fields: list[str]  # stripped, up to the last that is filled
 
     @property
-    def separator_name(self) -> str:
-        return _SEPARATORS[self.separator]
+    def filled(self) -> list[str]:
+        return [field for field in self.fields if field]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows from `first_line` on. Comments and empty rows are passed over."""
+
+    source: Source
+    separator: str
+    first_line: int = 1
+    marked_names: bool = False  # a line that starts as #flu does is a row, and no comment
+
+    @property
+    def layout(self) -> str:
+        marks = _SEPARATORS.get(self.separator, repr(self.separator))
+        return "in a sheet" if self.source.is_sheet else f"separated by {marks}"
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        return list(islice(self.rows(), SAMPLE))
+
+    @cached_property
+    def width(self) -> int:
+        """The usual number of fields in a row. In a tie the later rows count, not a title."""
+        widths = Counter(len(row.fields) for row in reversed(self.sample))
+        return widths.most_common(1)[0][0] if widths else 0
+
+    @cached_property
+    def comments(self) -> list[str]:
+        """Those above the first row, without their marks."""
+        above = islice(self._lines(), self.sample[0].line - self.first_line if self.sample else 0)
+        return [line.strip().lstrip("#%/ ") for _, line in above if _COMMENT.match(line)]
+
+    def starting_at(self, line: int) -> "Table":
+        return replace(self, first_line=line)
+
+    def row(self, index: int) -> Row:
+        """Found by reading again, so that a sound file need not keep its line numbers."""
+        return next(islice(self.rows(), index, None))
 
     def error(self, row: Row, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {row.line}: {problem}")
+        return self.source.error(row.line, problem)
 
-    def split(self, line: str) -> list[str]:
-        if self.separator == "\t" and _SPACED_NUMBERS.fullmatch(line):
+    def shown(self, row: Row) -> str:
+        return checks.shown(self.separator.replace("\t", " ").join(row.fields))
+
+    def note_title(self, rows: list[Row]) -> None:
+        if rows:
+            more = f" and {len(rows) - 1} more line(s)" if len(rows) > 1 else ""
+            self.source.notes.append(f"the title {self.shown(rows[0])}{more} skipped")
+
+    def rows(self) -> Iterator[Row]:
+        lines = self._lines()
+        comment = _SPACED_COMMENT if self.marked_names else _COMMENT
+        for number, line in lines:
+            if not line.strip(_BLANK) or comment.match(line):
+                continue
+            try:
+                fields = self.split(line, (following for _, following in lines))
+            except csv.Error:
+                problem = f"{checks.shown(line.strip())} has a stray quotation mark."
+                raise self.source.error(number, f"{problem} Close or remove it.") from None
+            if len(fields) > limits.FIELDS:
+                raise self.source.error(
+                    number,
+                    f"the row has more fields than the limit of {limits.FIELDS:,}. "
+                    "Give a file with a line for each edge or time.",
+                )
+            if fields:
+                yield Row(number, fields)
+
+    def split(self, line: str, following: Iterator[str] | tuple[()] = ()) -> list[str]:
+        """A quoted field may go on in the `following` lines."""
+        separator = self.separator
+        if separator == "\t" and not self.source.is_sheet and _SPACED_NUMBERS.fullmatch(line):
             return line.split()  # some files of tabs have a few such lines
-        if '"' not in line:
-            return (
-                line.split()
-                if self.separator == " "
-                else [*map(str.strip, line.split(self.separator))]
-            )
-        if self.separator == " ":
-            line = line.replace("\t", " ").strip()
-        reader = csv.reader([line], delimiter=self.separator, skipinitialspace=True, strict=True)
-        return [field.strip() for field in next(reader)]
+        if '"' in line:
+            if separator == " ":
+                line, following = line.replace("\t", " ").strip(), ()
+            else:
+                line = re.sub(f'" +(?={re.escape(separator)}|$)', '"', line)
+            text = chain([line], following)
+            fields = next(csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True))
+        elif separator == " ":
+            line = _REMARK.sub("", line) if "#" in line else line
+            if line.isascii():
+                return line.split()
+            fields = re.findall(r"[^ \t\n]+", line)  # a name may hold a no-break space
+        else:
+            fields = line.split(separator)
+        fields = [*map(str.strip, fields)]
+        while fields and not fields[-1]:
+            fields.pop()
+        return fields
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        text = io.TextIOWrapper(io.BytesIO(self.source.data), encoding="utf-8", newline="\n")
+        return islice(enumerate(text, start=1), self.first_line - 1, None)
 
 
-def parse_table(path: Path, text: str) -> Table:
-    """Lines that start with # or % are comments. The first other lines decide the separator."""
-    lines = list(_numbered_lines(text))
-    data = [(number, line) for number, line in lines if not _is_comment(line)]
-    if not data:
-        raise InputError(f"{path} holds no data. Give a file with a pair of nodes on each line.")
-    comments = [line.strip() for number, line in lines if number < data[0][0]]
-    sample = [_QUOTED.sub("x", line).strip() for _, line in data[:5]]
-    separator = max(_SEPARATORS, key=lambda mark: sum(mark in line for line in sample))
-    table = Table(path, [], comments, separator)
-    for number, line in data:
-        try:
-            table.rows.append(Row(number, table.split(line)))
-        except csv.Error:
-            problem = f"{checks.shown(line)} has a stray quotation mark. Close or remove it."
-            raise table.error(Row(number, []), problem) from None
+def open_table(source: Source) -> Table:
+    """The separator is the one that a first line sep=; gives, or that splits rows most evenly."""
+    source.require_short_lines()
+    declared = _DECLARED.match(source.head)
+    if declared and declared[1] != '"':
+        table = Table(source, declared[1], first_line=2)
+    else:
+        table = Table(source, "\t" if source.is_sheet else _separator(source))
+    if not table.sample:
+        table = replace(table, marked_names=True)
+        if len(table.sample) < 2 or {len(row.fields) for row in table.sample} == {1}:
+            raise InputError(f"{source.name} holds no data. Give a file with rows in it.")
     return table
 
 
-def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), start=1):
-        if line.strip(_BLANK) and not (number == 1 and line.lower().startswith("sep=")):
-            yield number, line
+def _separator(source: Source) -> str:
+    start = source.data[: 2 * limits.LINE].decode(errors="ignore")
+    filled = [line for line in start.split("\n") if line.strip(_BLANK)]
+    rows = list(islice((line for line in filled if not _COMMENT.match(line)), SAMPLE))
+    lines = _QUOTED.sub("x", "\n".join(rows or filled[:SAMPLE])).split("\n")
+
+    def merit(mark: str) -> float:
+        if mark == " ":
+            widths = Counter(len(line.split()) for line in lines)
+            # Names and dates have spaces too, so any other separator that is nearly as good wins.
+            return 0.6 * max((n for width, n in widths.items() if width > 1), default=0)
+        split = [line for line in lines if mark in line.strip()]
+        if all(_is_spaced(line, mark) for line in split):
+            return 0
+        even = max(Counter(line.count(mark) for line in split).values())
+        return (3 * len(split) + even) / 4  # people leave out empty fields, so rows may be uneven
+
+    return max(_SEPARATORS, key=merit)
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip()[:1] in "#%"
+def _is_spaced(line: str, mark: str) -> bool:
+    """Whether spaces separate the fields although the mark is there, as in 1 2 0,5."""
+    if _SPACED_NUMBERS.fullmatch(line.strip().partition(mark)[0]):
+        return True
+    return mark == "," and bool(_SPACED_DECIMAL.fullmatch(line.strip()))

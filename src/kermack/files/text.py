@@ -1,12 +1,15 @@
-"""Read a text file, however it was saved."""
+"""Text: read however it was saved, and printed without harm."""
 
 import codecs
 import os
 import re
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 from kermack import checks
-from kermack.errors import InputError
+from kermack.errors import InputError, InputWarning, warn
+from kermack.files import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,9 +17,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ARCHIVES = {b"\x1f\x8b": "gzip", b"BZh9": "bzip2", b"PK\x03\x04": "zip or xlsx"}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,60}encoding=["']([-\w]{1,20})["']""")
+_HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+# Other alphabets, read as Western European, give runs of accents or signs inside words.
+_NOT_WESTERN = re.compile(
+    rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xa3\xa5\xb3\xb9\xbe\xbf][a-z]"
+)
 # Control characters but for the newline, those that reverse the text, and lone surrogates.
-_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
 
 
 def printable(text: str) -> str:
@@ -25,14 +35,30 @@ def printable(text: str) -> str:
 
 
 def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"path={checks.shown(path)} is not a path. Give the name of a file.")
-    return Path(path).expanduser()
+    return Path(os.path.expanduser(path))  # noqa: PTH111, as Path's own fails on ~$book.xlsx
+
+
+def locate(path: Path) -> tuple[Path, str | None]:
+    """The file on disk and, if the path goes on as in data.zip/edges.csv, the rest of it."""
+    for file in path.parents:
+        if os.path.isfile(file):  # noqa: PTH113, as Path's own fails on a name that is too long
+            return file, path.relative_to(file).as_posix()
+    return path, None
 
 
 def read_bytes(path: Path) -> bytes:
+    """The file as it is on disk."""
+    refusal = (
+        f"{path} is over the limit of {limits.SIZE / 1e9:g} GB. Use a part of it or, for a "
+        "network, load it in pieces and use Network.from_edges."
+    )
     try:
-        return path.read_bytes()
+        with locate(path)[0].open("rb") as file, limits.within_memory(path):
+            if os.fstat(file.fileno()).st_size > limits.SIZE:
+                raise InputError(refusal)
+            return read_at_most(file.read, limits.SIZE, refusal)
     except FileNotFoundError:
         raise InputError(
             f"There is no file {path}. Check its name, and the folder that it is in."
@@ -43,20 +69,93 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
+def read_at_most(read: Callable[[int], bytes], most: int, refusal: str) -> bytes:
+    chunks, size = [], 0
+    for chunk in iter(partial(read, 2**22), b""):
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > most:
+            raise InputError(refusal)
+    return b"".join(chunks)
+
+
 def read_text(path: Path) -> str:
     """The text, with every line ending as a newline."""
-    data = read_bytes(path)
-    for magic, kind in _ARCHIVES.items():
-        if data.startswith(magic):
-            raise InputError(f"{path} is a {kind} file. Unpack it, or save it as plain text.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+    with limits.within_memory(path):
+        return as_utf8(str(path), read_bytes(path))[0].decode()
+
+
+def as_utf8(name: str, data: bytes) -> tuple[bytes, str | None]:
+    """The text as UTF-8 with plain newlines, and the encoding that it had if that was another."""
+    encoding = _wide_encoding(data)
+    if encoding:
+        data = _recode(name, data, encoding)
+    if b"\0" in data:
         raise InputError(
-            f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8."
+            f"{name}, line {line_at(data, data.index(0))}: this is not text, or it is damaged. "
+            "Save it as plain text in UTF-8."
+        )
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not data.isascii():
+        data = data.replace(codecs.BOM_UTF8, b"")  # joined files have one in the middle
+        if not _is_utf8(data):
+            declared = _DECLARED.match(data)
+            if declared and not declared[1].lower().startswith(b"utf"):
+                encoding = declared[1].decode()
+                data = _recode(name, data, encoding)
+            else:
+                encoding, data = "Windows-1252", _from_windows(name, data)
+    return data.rstrip(b"\x1a"), encoding
+
+
+def line_at(data: bytes, position: int) -> int:
+    return data.count(b"\n", 0, position) + 1
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero half of each digit, separator and Latin letter.
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > 10 * min(even, odd) + min(len(data), 2000) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _recode(name: str, data: bytes, encoding: str) -> bytes:
+    try:
+        return data.decode(encoding).encode()
+    except (UnicodeError, LookupError):
+        raise InputError(
+            f"{name} starts as text in {encoding}, but cannot be read so. Save it as UTF-8."
         ) from None
-    if "\0" in text:
-        raise InputError(f"{path} is not UTF-8 text. Save it as plain text in UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _from_windows(name: str, data: bytes) -> bytes:
+    """Run by run, so that a name is spelled alike in a file that is partly UTF-8 already."""
+
+    @cache
+    def recoded(run: bytes) -> bytes:
+        if _is_utf8(run):
+            return run
+        return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in run).encode()
+
+    strange = _NOT_WESTERN.search(data)
+    if strange:
+        warn(
+            f"{name}, line {line_at(data, strange.start())}: this is not UTF-8, and its code page "
+            "does not look Western European (Windows-1252), as which it is read. Names may come "
+            "out misspelled. Save the file as UTF-8.",
+            InputWarning,
+        )
+    return _HIGH_BYTES.sub(lambda found: recoded(found[0]), data)

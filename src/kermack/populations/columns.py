@@ -35,6 +35,13 @@ def plain(name: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
+def is_heading(name: str) -> bool:
+    """Whether a word is far more likely to head a column than to name a node."""
+    words = {*TIME_NAMES, *_WEIGHT_NAMES, *(word for pair in _END_NAMES for word in pair)}
+    stem = re.sub(f"{_NOUN}s?|friends?|partners?|group|class|type", "", plain(name))
+    return len(plain(name)) > 1 and (not stem or (len(stem) > 1 and stem in words))
+
+
 def first_of(names: Sequence[object], wanted: Iterable[str]) -> int | None:
     plains = [*map(plain, names)]
     return next((plains.index(name) for name in wanted if name in plains), None)

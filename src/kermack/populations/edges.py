@@ -35,10 +35,8 @@ def number_nodes(pairs: Any, n_nodes: int | None) -> tuple[Integers, NDArray[Any
 
     Integer labels are sorted. Others keep the order in which they first appear.
     """
-    import pandas as pd
-
     ends = _flat_ends(pairs)
-    positions, labels = pd.factorize(ends, sort=ends.dtype != object)
+    positions, labels = factorize(ends)
     if np.any(positions < 0):
         raise InputError(
             f"Pair {positions.argmin() // 2} of pairs has a missing label (None or NaN). "
@@ -54,6 +52,17 @@ def number_nodes(pairs: Any, n_nodes: int | None) -> tuple[Integers, NDArray[Any
             f"{n_nodes - 1}. Raise n_nodes, or leave it out to keep any labels."
         )
     return ends.reshape(-1, 2), np.arange(n_nodes)
+
+
+def factorize(ends: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
+    import pandas as pd
+
+    if ends.dtype != object and ends.size and ends.min() >= 0 and ends.max() < 4 * ends.size:
+        used = np.zeros(ends.max() + 1, dtype=bool)  # a table is several times faster than hashing
+        used[ends] = True
+        return (used.cumsum(dtype=np.int32) - 1)[ends], np.flatnonzero(used)
+    positions, labels = pd.factorize(ends, sort=ends.dtype != object)
+    return positions, labels
 
 
 def _flat_ends(pairs: Any) -> NDArray[Any]:

@@ -63,21 +63,21 @@ class Network(Population):
             raise InputError(
                 f"There are {checked.size} weights for {len(positions)} pairs. Give one for each."
             )
-        return cls._simple(positions, labels, checked, checks.flag("directed", directed), repeats)
+        return cls.simplified(positions, labels, checked, checks.flag("directed", directed), repeats)
 
     @classmethod
     def from_networkx(
         cls, graph: Any, weight: str | None = "weight", repeats: str = "max"
     ) -> "Network":
         """A network from a networkx graph. `weight` names an edge attribute; None ignores all."""
-        return cls._simple(*foreign.networkx_edges(graph, weight), repeats)
+        return cls.simplified(*foreign.networkx_edges(graph, weight), repeats)
 
     @classmethod
     def from_igraph(
         cls, graph: Any, weight: str | None = "weight", repeats: str = "max"
     ) -> "Network":
         """A network from an igraph graph, labelled by the vertex attribute "name" if it has one."""
-        return cls._simple(*foreign.igraph_edges(graph, weight), repeats)
+        return cls.simplified(*foreign.igraph_edges(graph, weight), repeats)
 
     @classmethod
     def from_pandas(
@@ -95,7 +95,7 @@ class Network(Population):
         only two columns, or if these have usual names, such as from and to. The network is
         undirected unless `directed`, a column Type or a matrix that is not symmetric says so.
         """
-        return cls._simple(*foreign.table_edges(table, source, target, weight, directed), repeats)
+        return cls.simplified(*foreign.table_edges(table, source, target, weight, directed), repeats)
 
     @classmethod
     def from_scipy(cls, matrix: Any, directed: bool | None = None) -> "Network":
@@ -103,10 +103,10 @@ class Network(Population):
 
         By default it is directed if the matrix is not symmetric.
         """
-        return cls._simple(*foreign.matrix_edges(matrix, directed), "max")
+        return cls.simplified(*foreign.matrix_edges(matrix, directed), "max")
 
     @classmethod
-    def _simple(
+    def simplified(
         cls,
         pairs: Integers,
         labels: NDArray[Any],
@@ -114,6 +114,7 @@ class Network(Population):
         directed: bool,
         repeats: str,
     ) -> "Network":
+        """From positions in `labels` and weights that are checked already. For internal use."""
         cleaned = simplify(pairs, labels, weights, directed=directed, repeats=repeats)
         return cls(cleaned.adjacency, labels, directed, cleaned.self_loops, cleaned.repeated_edges)
 

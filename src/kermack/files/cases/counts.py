@@ -1,0 +1,238 @@
+"""Counts and their times, from a long table, a wide one or a line list."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.files import limits
+from kermack.files.cases.header import Headed
+from kermack.files.cases.selection import Selection, matching_cells
+from kermack.files.cases.times import find_time_column, is_time, is_time_name, read_times
+from kermack.files.cells import Texts
+from kermack.files.numbers import is_missing, is_number, read_numbers
+from kermack.numerics.arrays import Flags, Floats
+from kermack.populations.columns import plain
+
+_TOTAL = re.compile(
+    r"\W*(grand |sub-?)?(total[eis]?|totaal|sum(me|a)?|gesamt\w*|insgesamt|all|overall)\b", re.I
+)
+_COUNT_NAME = re.compile("cases|count$|deaths|incidence|confirmed|positiv|f(a|ä|ae)lle|casos|^n$")
+
+
+class Request(NamedTuple):
+    column: str | None
+    time: str | None
+    where: Mapping[str, object]
+    cumulative: bool
+    dayfirst: bool | None
+
+
+class Counts(NamedTuple):
+    times: NDArray[Any]  # all different
+    values: Floats
+    name: str
+    time_name: str
+    kind: str
+
+
+def from_wide_table(headed: Headed, request: Request) -> Counts:
+    cells = Selection.of(headed)
+    source, names = cells.source, headed.names
+    if request.time is not None:
+        raise InputError(f"time does not apply, as {source.name} has a column for each. Leave it out.")
+    first, last = headed.time_columns[0], headed.time_columns[-1]
+    times = [index for index in range(first, last + 1) if names[index]]  # even a misspelled one
+    labels = [index for index in range(len(names)) if index not in times]
+    counted = np.any([cells.column(index).where(is_number) for index in times], axis=0)
+    cells = cells.keep(counted).matching(request.where)
+    if request.column is not None:
+        named = [matching_cells(cells.column(index), request.column) for index in labels]
+        if not np.any(named):
+            raise InputError(
+                f"column={checks.shown(request.column)} names no row of {source.name}, which has "
+                f"a column for each time. Leave it out. {cells.how_to_choose(labels)}"
+            )
+        cells = cells.keep(np.any(named, axis=0))
+    if cells.rows.size != 1:
+        raise InputError(
+            f"{source.name} has a column for each time, and {cells.rows.size:,} rows that could "
+            f"be meant, which are never added up. {cells.how_to_choose(labels)}"
+        )
+    cells.require_even_rows()
+    header, row = ([names[i] for i in times], [cells.column(i).at(0) for i in times])
+    words = [cells.column(index).at(0) for index in labels if not cells.mostly(index, is_number)]
+    return Counts(
+        read_times(cells.table, "", Texts.of(header), lambda _: headed.line, request.dayfirst),
+        read_numbers(cells.table, Texts.of(row), "count", lambda _: cells.line(0), whole=True),
+        ", ".join(filter(None, words)) or "cases",
+        "time",
+        f"a wide table {cells.table.layout}, with the counts of line {cells.line(0)}",
+    )
+
+
+def from_long_table(headed: Headed, request: Request) -> Counts:
+    everything = Selection.of(headed)
+    names = everything.names
+    column = None if request.column is None else everything.find("column", request.column)
+    taken = [everything.find("where", name) for name in request.where]
+    cells = everything.matching(request.where)
+    if request.time is None:
+        time = find_time_column(cells, taken if column is None else [*taken, column])
+    else:
+        time = cells.find("time", request.time)
+    if time is None:
+        return _by_row_number(cells)
+    if time == column:
+        raise InputError(f"column and time are both {checks.shown(names[time])}. Give two columns.")
+
+    cells = _without_footer(cells, time)
+    cells.require_even_rows()
+    undated = cells.column(time).where(is_missing)
+    dated = cells.keep(~undated)
+    times = read_times(cells.table, names[time], dated.column(time), dated.line, request.dayfirst)
+    rows_per_time = np.unique(times, return_counts=True)[1]
+    if column is None and request.time is not None and np.ptp(rows_per_time):
+        return _from_line_list(dated, time, times, int(undated.sum()), request)
+    if column is None:
+        column = _only_count_column(dated, [*taken, time], rows_per_time)
+        if taken and request.time is not None and not _COUNT_NAME.search(plain(names[column])):
+            _refuse_part_of_line_list(everything, time, column)
+    _report_undated_counts(cells, column, undated)
+    _refuse_shared_times(dated, time, times)
+    values = read_numbers(cells.table, dated.column(column), "count", dated.line, whole=True)
+    kind = f"a table {cells.table.layout}, with counts in {names[column]} and times in {names[time]}"
+    return Counts(times, values, names[column], names[time], kind)
+
+
+def _by_row_number(cells: Selection) -> Counts:
+    cells.require_even_rows()
+    column = next(index for index, name in enumerate(cells.names) if name)
+    values = read_numbers(cells.table, cells.column(column), "count", cells.line, whole=True)
+    if cells.line(values.size - 1) - cells.line(0) >= values.size:
+        raise InputError(
+            f"{cells.source.name} has no times, and lines between its counts that are empty or "
+            "comments. Add a column of times, or write NA for a missing count."
+        )
+    kind = f"counts in {cells.names[column]}, without times, so that the rows are numbered from 1"
+    return Counts(np.arange(1, values.size + 1), values, cells.names[column], "time", kind)
+
+
+def _without_footer(cells: Selection, time: int) -> Selection:
+    """Without totals, wherever they stand, and without the notes below the last time."""
+    times = cells.column(time)
+    timed = times.where(is_time)
+    if not timed.any():
+        raise cells.source.error(
+            cells.line(0),
+            f"{checks.shown(times.at(0))} in the column {checks.shown(cells.names[time])} is no "
+            "date or number. Write dates as 2020-03-31, or name another column with time.",
+        )
+    skipped = ~timed & np.any([cells.column(i).where(_TOTAL.match) for i in {0, time}], axis=0)
+    for position in range(timed.size - 1, int(np.flatnonzero(timed)[-1]), -1):
+        row = [column.at(cells.rows[position]) for column in cells.whole_columns.values()]
+        # A misspelled time beside its count is no note, and is left to be refused.
+        if re.search("[0-9]", row[time]) and any(map(is_number, row)) and not skipped[position]:
+            break
+        skipped[position] |= not is_missing(row[time])
+    for first in np.flatnonzero(skipped)[:1]:
+        row_skipped = cells.table.row(cells.rows[first])
+        cells.source.notes.append(
+            f"{skipped.sum():,} row(s) without a time skipped, such as "
+            f"{cells.table.shown(row_skipped)} in line {row_skipped.line}"
+        )
+    return cells.keep(~skipped)
+
+
+def _report_undated_counts(cells: Selection, column: int, undated: Flags) -> None:
+    """Below the last time, such a count is a total. Anywhere else it would be lost."""
+    for position in np.flatnonzero(undated & cells.column(column).where(is_number))[:1].tolist():
+        line = cells.line(position)
+        if not undated[position:].all():
+            raise cells.source.error(line, "a count has no time. Add one, or remove the row.")
+        cells.source.notes.append(f"counts without a time skipped, from line {line} on")
+
+
+def _count_columns(cells: Selection, taken: list[int]) -> list[int]:
+    return [
+        index
+        for index, name in enumerate(cells.names)
+        if index not in taken
+        and not (is_time_name(name) or re.fullmatch("|unnamed0|index", plain(name)))
+        and cells.mostly(index, is_number)
+    ]
+
+
+def _only_count_column(cells: Selection, taken: list[int], rows_per_time: NDArray[Any]) -> int:
+    found = _count_columns(cells, taken)
+    if len(found) == 1:
+        return found[0]
+    names = ", ".join(checks.shown(cells.names[index]) for index in found[:60])
+    problem = (
+        f"has several columns of numbers. Name one with column, choosing from: {names}."
+        if found
+        else "has no column of counts. Name one with column."
+    )
+    if np.ptp(rows_per_time):
+        problem += " If it has a row for each case, name the column of their dates with time."
+    elif not found:
+        problem += " With equally many rows for every time, it is not taken for a list of cases."
+    raise InputError(f"{cells.source.name} {problem}")
+
+
+def _refuse_part_of_line_list(everything: Selection, time: int, column: int) -> None:
+    """A few cases, each on a day of its own, would pass for a table that counts their ages."""
+    if np.ptp(np.bincount(everything.column(time).codes)):
+        raise InputError(
+            f"{everything.source.name} may have a row for each case, but the chosen rows have "
+            "equally many for every time, as a table of counts does. If it is one, give "
+            f"column={checks.shown(everything.names[column])}."
+        )
+
+
+def _refuse_shared_times(cells: Selection, time: int, times: NDArray[Any]) -> None:
+    distinct, first_rows, rows_per_time = np.unique(times, return_index=True, return_counts=True)
+    if rows_per_time.max() > 1:
+        shared = np.flatnonzero(rows_per_time > 1)
+        rivals = cells.keep(times == distinct[shared[first_rows[shared].argmin()]])
+        others = [index for index, name in enumerate(cells.names) if name and index != time]
+        remedy = rivals.how_to_choose(others)
+        if np.ptp(rows_per_time):
+            remedy += " To count the rows of a list of cases, give time and no column."
+        raise cells.source.error(
+            rivals.line(1),
+            f"{checks.shown(rivals.column(time).at(1))} is in line {rivals.line(0)} too, and rows "
+            f"with the same time are never added up. {remedy}",
+        )
+
+
+def _from_line_list(
+    cells: Selection, time: int, times: NDArray[Any], undated: int, request: Request
+) -> Counts:
+    source, name = cells.source, cells.names[time]
+    if request.cumulative:
+        raise InputError(
+            f"{source.name} has several rows for one time, as a list of cases does, so cumulative "
+            "does not apply. Leave it out, or name the counts with column and the rows with where."
+        )
+    unit = "day" if times.dtype.kind == "M" else "unit of time"
+    if times.dtype.kind == "f":
+        times = np.floor(times.clip(-1e15, 1e15)).astype(np.int64)
+    days = (times - times.min()).astype(np.int64)
+    if days.max() >= limits.CALENDAR:
+        raise InputError(
+            f"The times in {source.name} run from {times.min()} to {times.max()}, which is over "
+            f"the limit of {limits.CALENDAR:,} steps. Give them as dates, or in a longer unit."
+        )
+    counts = np.bincount(days)
+    left_out = f", leaving out {undated:,} without one" if undated else ""
+    source.warn(
+        f"each of {times.size:,} rows is counted as one case, by {unit} of {name}{left_out}",
+        "If the rows hold counts, name those with column.",
+    )
+    calendar = times.min() + np.arange(counts.size)
+    return Counts(calendar, counts * 1.0, "cases", name, f"a line list {cells.table.layout}")

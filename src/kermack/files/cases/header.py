@@ -1,0 +1,111 @@
+"""Find the header of a table of cases, below any title."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from kermack.errors import InputError
+from kermack.files.dates import is_date
+from kermack.files.numbers import is_missing, is_number
+from kermack.files.source import Source
+from kermack.files.table import Row, Table, open_table
+from kermack.populations.columns import plain
+
+
+class Headed(NamedTuple):
+    names: list[str]
+    line: int  # of the header
+    body: Table
+    time_columns: list[int]  # in a wide table, those whose names are times
+
+    @property
+    def is_wide(self) -> bool:
+        return bool(self.time_columns)
+
+
+def open_headed(source: Source, mentioned: list[str]) -> Headed:
+    """`mentioned` are the columns that the user has named, by which the header can be known."""
+    table = open_table(source)
+    if table.separator in " ," and all(is_date(" ".join(row.fields)) for row in table.sample[-2:]):
+        table = replace(table, separator="\t")  # a single column, of dates such as 1 May 2020
+    position = _header_position(table, [*map(plain, mentioned)])
+    if position is None:
+        return _without_header(table)
+    header, *below = table.sample[position:]
+    if not below:
+        raise table.error(header, "there is a header, but nothing below it. Add the counts.")
+    table.note_title(table.sample[:position])
+    body = table.starting_at(below[0].line)
+    names = header.fields
+    if table.separator in " \t" and all(
+        len(row.fields) == len(names) + 1 and row.fields[0].isdigit() for row in below
+    ):
+        names = ["", *names]  # R writes no name above its row numbers
+    return Headed(names, header.line, body, _time_columns(header, below[0]))
+
+
+def _header_position(table: Table, mentioned: list[str]) -> int | None:
+    rows = table.sample
+    for position, row in enumerate(rows):
+        if mentioned and set(mentioned) <= set(map(plain, row.fields)) and _spans(table, row):
+            return position
+    narrow = None
+    for position, (row, below) in enumerate(pairwise(rows)):
+        if _time_columns(row, below) and _spans(table, row):
+            return position
+        if _is_value(row.filled[0]):
+            break
+        pairs = zip(row.fields, below.fields, strict=False)
+        if any(_is_word(name) and _is_value(cell) for name, cell in pairs):
+            if _spans(table, row) and not any(map(is_date, row.fields)):
+                return position
+            narrow = position if len(row.filled) > 1 else narrow
+    if narrow is None and not any(map(_is_value, rows[0].fields)) and _spans(table, rows[0]):
+        return 0
+    return narrow
+
+
+def _spans(table: Table, row: Row) -> bool:
+    """A title is narrower than the table. A header may leave one column without a name."""
+    usual = max(len(other.filled) for other in table.sample[-5:])
+    return len(row.filled) >= max(min(usual, 2), usual - 1) or len(row.fields) == table.width > 1
+
+
+def _time_columns(header: Row, below: Row) -> list[int]:
+    """Those of a wide table: dates above counts, or rising numbers beside the names of rows."""
+    names = header.fields
+    dates = [index for index, name in enumerate(names) if is_date(name)]
+    counts = [below.fields[index] for index in dates if index < len(below.fields)]
+    if len(dates) > 1 and any(map(is_number, counts)) and not any(map(is_date, counts)):
+        return dates
+    numbered = [index for index, name in enumerate(names) if re.fullmatch("[0-9]{1,6}", name)]
+    rising = all(int(names[a]) < int(names[b]) for a, b in pairwise(numbered))
+    if len(numbered) > 2 and rising and _is_word(below.filled[0]) and not _is_value(names[0]):
+        return [] if any(map(is_date, below.fields)) else numbered
+    return []
+
+
+def _without_header(table: Table) -> Headed:
+    first = next((row for row in table.sample if any(map(_is_value, row.fields))), None)
+    if first is None:
+        raise InputError(
+            f"{table.source.name} has no dates or numbers in its first lines. "
+            "Give a table of times and counts."
+        )
+    table.note_title(table.sample[: table.sample.index(first)])
+    body = table.starting_at(first.line)
+    for comment in table.comments[-1:]:
+        names = table.split(comment.replace('"', ""))
+        if len(names) == table.width:
+            return Headed(names, first.line, body, [])
+    table.source.notes.append("no header, so the columns are called 1, 2 and so on")
+    return Headed([str(n + 1) for n in range(table.width)], first.line, body, [])
+
+
+def _is_value(text: str) -> bool:
+    return is_number(text) or is_date(text)
+
+
+def _is_word(text: str) -> bool:
+    return not (is_missing(text) or _is_value(text))

@@ -1,0 +1,103 @@
+"""The times of a table of cases: which column has them, and what they are."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.files.cases.selection import Selection
+from kermack.files.cells import Texts
+from kermack.files.dates import is_date, read_dates
+from kermack.files.numbers import is_number, read_numbers
+from kermack.files.table import Table
+from kermack.populations.columns import plain
+
+_WEEK = re.compile("week|woche|semaine|semana|settimana|^kw$|^wk$")
+_MONTH = re.compile("month|monat|^mois$|^mese?$")
+_DATE = re.compile("date|datum|data|fecha|time|day")
+_TIME = re.compile(
+    f"(epi|iso|year|calendar)?({_DATE.pattern}|{_WEEK.pattern}|{_MONTH.pattern}"
+    "|t|year|hour|step|tag|zeit|jahr|jour|dia|giorno)s?(no|nr|num|number|index)?"
+)
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME.fullmatch(plain(name)))
+
+
+def is_time(text: str) -> bool:
+    return is_number(text) or is_date(text) or bool(re.fullmatch("[0-9]{4}[-_][0-9]{2}", text))
+
+
+def find_time_column(cells: Selection, others: list[int]) -> int | None:
+    """The only column of dates, or of numbers with a name such as week. None if there is one column."""
+    names = cells.names
+    free = [index for index in range(len(names)) if index not in others]
+    named = [index for index in free if is_time_name(names[index])]
+    dates = [index for index in free if cells.mostly(index, is_date)]
+    found = [index for index in dates if _DATE.fullmatch(plain(names[index]))] or dates or named
+    if not found and len([name for name in names if name]) == 1:
+        return None
+    if not found and names[:2] == ["1", "2"]:
+        return 0
+    if len(found) != 1:
+        options = [names[index] for index in found or free if names[index]]
+        raise InputError(
+            f"Which column of {cells.source.name} has the times? Name it with time, choosing "
+            f"from: {', '.join(map(checks.shown, options[:60]))}."
+        )
+    return found[0]
+
+
+def read_times(
+    table: Table, name: str, column: Texts, line_of: Callable[[int], int], dayfirst: bool | None
+) -> NDArray[Any]:
+    """Days, without the time of day, or numbers."""
+    column = _with_periods_spelled(plain(name), column)
+    dated = sum(map(is_date, column.distinct))
+    if dated or not any(map(is_number, column.distinct)):
+        remedy = (
+            "Give dayfirst=True if the day comes first, or dayfirst=False if the month does, or "
+            "write dates as 2020-03-31."
+        )
+        moments = read_dates(table.source, column, line_of, dayfirst, remedy=remedy)
+        return moments.astype("datetime64[D]")
+    if dayfirst is not None:
+        raise InputError(
+            f"dayfirst does not apply, as the times in {table.source.name} are numbers and not "
+            "dates. Leave it out."
+        )
+    times = read_numbers(table, column, "time", line_of)
+    _refuse_new_year(table, plain(name), times, line_of)
+    return times.astype(np.int64) if np.all((times % 1 == 0) & (abs(times) < 2**53)) else times
+
+
+def _with_periods_spelled(name: str, column: Texts) -> Texts:
+    """202012 and 2020-12 are a week or a month, as the name of the column says."""
+    found = [re.fullmatch(r"((?:19|20)[0-9]{2})[-_/]?([0-5][0-9])", x) for x in column.distinct]
+    periods = [period for period in found if period]
+    if len(periods) < len(found) or not (_WEEK.search(name) or _MONTH.search(name)):
+        return column
+    mark = "-W" if _WEEK.search(name) else "-"
+    return Texts(column.codes, [period[1] + mark + period[2] for period in periods])
+
+
+def _refuse_new_year(
+    table: Table, name: str, times: NDArray[Any], line_of: Callable[[int], int]
+) -> None:
+    """Sorting a season's weeks 51, 52, 1, 2 would put its end before its start."""
+    last = (52, 53) if _WEEK.search(name) else (12,) if _MONTH.search(name) else ()
+    if times.max() not in last or np.unique(times).size < times.size:
+        return
+    steps = np.diff(times)
+    for row in np.flatnonzero(abs(steps) >= last[0] - 1)[:1]:
+        if np.all(np.delete(steps, row) * steps[row] < 0) and steps.size > 1:
+            raise table.source.error(
+                line_of(int(row) + 1),
+                f"the times start again, from {times[row]:g} to {times[row + 1]:g}. "
+                "Write them with their year, as 2020-W01 or 2020-01, or count on past its end.",
+            )

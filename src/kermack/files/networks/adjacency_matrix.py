@@ -1,0 +1,169 @@
+"""Adjacency matrices, with names above the columns, beside the rows, in both places or in none."""
+
+import re
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from kermack import checks
+from kermack.files.cells import Texts
+from kermack.files.networks.base import (
+    Format,
+    Listing,
+    Request,
+    as_labels,
+    require_weights,
+    unless_all_one,
+    uses_values,
+)
+from kermack.files.numbers import is_missing, is_number, read_numbers
+from kermack.files.source import Source
+from kermack.files.table import Row, Table, open_table
+from kermack.populations.columns import find_ends, plain
+
+_TRUTHS = {"true": "1", "false": "0", "x": "1"}
+
+
+class _Grid(NamedTuple):
+    table: Table  # from the first row of values
+    title: list[Row]
+    labels: list[str] | None  # of the rows
+    skipped: int  # fields before the first value of a row
+    order: list[int]  # the node of each column
+
+
+def _find(source: Source, request: Request) -> _Grid | None:
+    if request.columns is not None:
+        return None
+    table = open_table(source)
+    width = max(len(row.fields) for row in table.sample)
+    if width < 3 or (width + 30 < len(table.sample)):
+        return None
+    # Enough of each row to tell, and no more rows than a square could have.
+    rows = [Row(row.line, row.fields[:10]) for row in islice(table.rows(), width + 31)]
+    for start, header in enumerate(table.sample[:30]):
+        grid = _with_header(table, header, rows[start + 1 :]) or _bare(table, start, len(rows))
+        if grid:
+            return grid._replace(title=table.sample[:start])
+        if len(header.filled) > 1 and all(map(is_number, header.filled)):
+            break
+    return None
+
+
+def _with_header(table: Table, header: Row, rows: list[Row]) -> _Grid | None:
+    size = len(rows)
+    corner, names = header.fields[:-size], header.fields[-size:]
+    if size < 2 or len(names) < size or not all(names) or any(map(is_number, corner)):
+        return None
+    body = table.starting_at(rows[0].line)
+    beside = max(len(corner), 1)
+    labels = ["".join(row.fields[beside - 1 : beside]) for row in rows]
+    is_wider = bool(corner) or max(len(row.fields) for row in body.sample) > size
+    if is_wider and len([*filter(None, corner)]) < 2:
+        if sorted(labels) == sorted(names):
+            position = {label: index for index, label in enumerate(labels)}
+            return _Grid(body, [], labels, beside, [position[name] for name in names])
+        # R turns 7 into X7 and "Ann Lee" into Ann.Lee above a column, or calls them V1, V2...
+        spelled = [re.sub("^[xv](?=[0-9])", "", plain(name)) for name in names]
+        if spelled == [*map(plain, labels)]:
+            return _Grid(body, [], labels, beside, list(range(size)))
+    if not is_wider and not find_ends(names) and _is_plausible(body, 0, size):
+        return _Grid(body, [], names, 0, list(range(size)))
+    return None
+
+
+def _bare(table: Table, start: int, count: int) -> _Grid | None:
+    body, size = table.starting_at(table.sample[start].line), count - start
+    skipped = len(table.sample[start].fields) - size
+    if size < 3 or skipped not in (0, 1) or not _is_plausible(body, skipped, size):
+        return None
+    if skipped and (size < 6 and all(is_number(row.fields[0]) for row in body.sample)):
+        return None
+    labels = [row.fields[0] for row in body.rows()] if skipped else None
+    return _Grid(body, [], labels, skipped, list(range(size)))
+
+
+def _is_plausible(body: Table, skipped: int, size: int) -> bool:
+    """Without names to match, a small square of numbers could as well be a short edge list."""
+    cells = [row.fields[skipped:] for row in body.sample]
+    if any(len(row) != size for row in cells) or not all(map(_is_value, cells[0] + cells[-1])):
+        return False
+    is_symmetric = all(row[j] == cells[j][i] for i, row in enumerate(cells) for j in range(i))
+    is_hollow = all(re.fullmatch(r"[0.,]*(e\+0+)?|-|NA", row[i]) for i, row in enumerate(cells))
+    is_binary = {cell for row in cells for cell in row} <= {"0", "1"}
+    return size > 7 or is_binary or is_symmetric + is_hollow >= (2 if size < 4 else 1)
+
+
+def _is_value(text: str) -> bool:
+    return is_number(text) or is_missing(text) or text.lower() in _TRUTHS
+
+
+def read(source: Source, request: Request) -> Listing:
+    grid = _find(source, request)
+    assert grid is not None
+    table, size = grid.table, len(grid.order)
+    table.note_title(grid.title)
+    cells = Texts.joined(_cells(grid, row) for row in table.rows())
+    cells = Texts.joined([Texts(cells.codes, [_TRUTHS.get(x.lower(), x) for x in cells.distinct])])
+
+    def line_of(cell: int) -> int:
+        return table.row(cell // size).line
+
+    values = read_numbers(table, cells, "weight", line_of)
+    blank = np.isnan(values).reshape(size, size)
+    values = np.nan_to_num(values)
+    use_values = uses_values(source, request)
+    if use_values:
+        require_weights(source, values, line_of)
+    if blank.sum() > blank.trace():
+        source.notes.append("blank cells taken for 0")
+    listed = np.flatnonzero(values)
+    pairs = np.column_stack([listed // size, np.array(grid.order)[listed % size]])
+    if grid.labels is None:
+        source.notes.append("the nodes have no names, and are numbered from 0")
+    labels = grid.labels or [*map(str, range(size))]
+    for label in [label for label, n in zip(*np.unique(labels, return_counts=True), strict=True) if n > 1][:1]:
+        raise source.error(
+            table.first_line, f"two nodes are called {checks.shown(str(label))}. Rename one."
+        )
+    kind = f"an adjacency matrix {table.layout}"
+    entries = Listing(kind, *as_labels(labels, pairs), values[listed])
+    above = np.triu(np.ones_like(blank), 1)
+    is_triangle = bool(blank[above].all() or blank[above.T].all())
+    return matrix_listing(source, entries, use_values, is_triangle=is_triangle)
+
+
+def _cells(grid: _Grid, row: Row) -> Texts:
+    cells, size = row.fields[grid.skipped :], len(grid.order)
+    if len(cells) > size:
+        raise grid.table.error(
+            row, f"there are {len(cells):,} values for {size:,} nodes. Give one for each."
+        )
+    return Texts.of(cells + [""] * (size - len(cells)))
+
+
+def matrix_listing(
+    source: Source, entries: Listing, use_values: bool, *, is_triangle: bool
+) -> Listing:
+    """From the entries of a matrix, which is directed unless it is symmetric or half of one."""
+    values = np.ones(len(entries.pairs)) if entries.weights is None else entries.weights
+    pairs, values = entries.pairs[values != 0], values[values != 0]
+    values = values if use_values else np.ones(values.size)
+    is_symmetric = is_triangle
+    if not is_triangle:
+        matrix = sparse.csr_array((values, tuple(pairs.T)), shape=(entries.labels.size,) * 2)
+        is_symmetric = (matrix != matrix.T).nnz == 0
+        if is_symmetric:  # the mirror image of an entry is not a repeat of it
+            upper = pairs[:, 0] <= pairs[:, 1]
+            pairs, values = pairs[upper], values[upper]
+    return entries._replace(
+        pairs=pairs,
+        weights=unless_all_one(values),
+        one_way=not is_symmetric,
+        is_matrix=True,
+    )
+
+
+FORMAT = Format("an adjacency matrix", _find, read)

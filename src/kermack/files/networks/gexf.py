@@ -1,0 +1,50 @@
+"""GEXF, Gephi's format. Nodes are labelled by their ids, as in networkx."""
+
+from kermack.files.networks.base import Format, Listing, Request
+from kermack.files.networks.elements import elements, has_root
+from kermack.files.networks.graph import Graph
+from kermack.files.source import Source
+
+_KIND = "a GEXF file"
+
+
+def read(source: Source, request: Request) -> Listing:
+    graph = Graph(source)
+    titles: dict[str | None, str] = {}  # of the edges' attributes, by id
+    declaring = owner = title = None
+    has_times = False
+    for line, tag, parent, attributes, text in elements(source):
+        get = attributes.get
+        if tag == "graph":
+            graph.directed = get("defaultedgetype") == "directed"
+        elif tag == "attributes":
+            declaring = get("class")
+        elif tag == "attribute" and declaring == "edge":
+            title = titles[get("id")] = get("title") or get("id", "")
+        elif tag == "default" and declaring == "edge" and title:
+            graph.defaults[title] = "".join(text)
+        elif tag == "node" and parent == "nodes":
+            owner = tag
+            graph.add_node(line, get("id"))
+        elif tag == "edge" and parent == "edges":
+            owner = tag
+            one_way = get("type") == "directed" if "type" in attributes else None
+            graph.add_edge(line, get("source"), get("target"), one_way)
+            if "weight" in attributes:
+                graph.describe_edge({"weight": attributes["weight"]})
+                graph.defaults.setdefault("weight", "1")  # Gephi leaves out a weight of 1
+        elif tag == "attvalue" and owner == "edge":
+            key = get("for") or get("id", "")
+            name = titles.get(key, key)
+            if not attributes.keys() & {"start", "end", "timestamp"}:
+                graph.describe_edge({name: get("value", "")})
+        has_times |= bool(attributes.keys() & {"start", "end", "timestamp", "timestamps"})
+    if has_times:
+        source.warn(
+            "times, and values that change with time, are ignored",
+            "To use them, save a contact list with the columns i, j, start and end.",
+        )
+    return graph.listing(_KIND, request)
+
+
+FORMAT = Format(_KIND, lambda source, _: has_root(source, "gexf"), read)

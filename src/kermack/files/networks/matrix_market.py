@@ -1,0 +1,106 @@
+"""Matrix Market, also with the faults of Network Repository's copies, which SciPy refuses."""
+
+import re
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.files.cells import read_cells
+from kermack.files.networks.adjacency_matrix import matrix_listing
+from kermack.files.networks.base import (
+    Format,
+    Listing,
+    Request,
+    declared_nodes,
+    require_weights,
+    uses_values,
+)
+from kermack.files.networks.edge_list import read_rows
+from kermack.files.networks.header import Fields
+from kermack.files.numbers import read_numbers
+from kermack.files.source import Source
+from kermack.files.table import Row, Table
+
+_BANNER = re.compile(r"\s*%+\s*MatrixMarket\b(.*)", re.IGNORECASE)
+_KIND = "a Matrix Market file"
+
+
+def read(source: Source, request: Request) -> Listing:
+    banner = _BANNER.match(source.head)
+    assert banner is not None
+    words = set(banner[1].lower().split())
+    for word in sorted(words & {"complex", "hermitian", "skew-symmetric", "vector"}):
+        raise source.error(1, f"{word} data are no network. Give a real or pattern matrix.")
+    source.require_short_lines()
+    is_array, is_symmetric = "array" in words, "symmetric" in words
+    sizes, body = _sizes(Table(source, " "), 2 if is_array else 3)
+    size, width = (declared_nodes(source, sizes.line, text) for text in sizes.fields[:2])
+    if size != width:
+        raise source.error(
+            sizes.line, f"a matrix of {size:,} by {width:,} is no network. Give a square one."
+        )
+    use_values = uses_values(source, request)
+    if is_array:
+        entries = _array_entries(body, sizes, size, is_symmetric)
+    else:
+        has_values = "pattern" not in words or body.width > 2
+        entries = _coordinate_entries(body, sizes, size, has_values)
+    if use_values and entries.weights is not None:
+        require_weights(source, entries.weights, lambda row: body.row(row).line)
+    return matrix_listing(source, entries, use_values, is_triangle=is_symmetric)
+
+
+def _sizes(table: Table, count: int) -> tuple[Row, Table]:
+    """The line of sizes, which may have been made a comment, and the rows below it."""
+
+    def is_sizes(fields: list[str]) -> bool:
+        return len(fields) == count and all(re.fullmatch("[0-9]{1,30}", x) for x in fields)
+
+    first = table.sample[0] if table.sample else Row(1, [])
+    commented = [fields for fields in map(str.split, table.comments) if is_sizes(fields)]
+    square = [fields for fields in commented if fields[0] == fields[1]]
+    if is_sizes(first.fields) and (not square or first.fields == square[-1]):
+        return first, table.starting_at(first.line + 1)
+    if not commented:
+        raise table.error(first, "the sizes of the matrix are missing. Add a line as in 62 62 159.")
+    return Row(first.line - 1, (square or commented)[-1]), table
+
+
+def _coordinate_entries(body: Table, sizes: Row, size: int, has_values: bool) -> Listing:
+    labels = np.arange(1, size + 1)
+    if not body.sample:
+        _require_count(body, sizes, int(sizes.fields[2]), 0)
+        return Listing(_KIND, np.zeros((0, 2), dtype=np.int64), labels)
+    fields = Fields(body, ["i", "j", "w"][: 2 + has_values], are_all=True)
+    listing = read_rows(fields, Request(None, "weight", False), signed=True)
+    _require_count(body, sizes, int(sizes.fields[2]), len(listing.pairs))
+    valid = [re.fullmatch("[0-9]{1,18}", str(x)) and 0 < int(x) <= size for x in listing.labels]
+    for position in np.flatnonzero(~np.array(valid, dtype=bool))[:1]:
+        raise body.error(
+            body.row(int(np.argmax((listing.pairs == position).any(axis=1)))),
+            f"{checks.shown(listing.labels[position])} is no row or column of the matrix. "
+            f"Number them from 1 to {size:,}.",
+        )
+    return Listing(_KIND, listing.labels.astype(np.int64)[listing.pairs] - 1, labels, listing.weights)
+
+
+def _array_entries(body: Table, sizes: Row, size: int, is_symmetric: bool) -> Listing:
+    """One value on each line, column by column. Of a symmetric matrix, the lower triangle."""
+    columns, widths = read_cells(body, [0])
+    _require_count(body, sizes, size * (size + 1) // 2 if is_symmetric else size**2, widths.sum())
+    _require_count(body, sizes, widths.sum(), widths.size)
+    values = read_numbers(body, columns[0], "weight", lambda row: body.row(row).line)
+    across, down = np.triu_indices(size) if is_symmetric else np.divmod(np.arange(size**2), size)
+    return Listing(_KIND, np.column_stack([down, across]), np.arange(1, size + 1), values)
+
+
+def _require_count(body: Table, sizes: Row, declared: int, found: int) -> None:
+    if declared != found:
+        raise InputError(
+            f"{body.source.name} declares {declared:,} entries in line {sizes.line}, but has "
+            f"{found:,} lines of them. It may be cut short. Get it again, or mend that line."
+        )
+
+
+FORMAT = Format(_KIND, lambda source, _: _BANNER.match(source.head), read)

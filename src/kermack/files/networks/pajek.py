@@ -1,0 +1,141 @@
+"""Pajek: numbered vertices, then sections of arcs, which are directed, and of edges."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.files.networks.base import (
+    Format,
+    Listing,
+    Request,
+    as_labels,
+    declared_nodes,
+    require_weights,
+    unless_all_one,
+    uses_values,
+)
+from kermack.files.numbers import is_number, is_plain_number
+from kermack.files.source import Source
+from kermack.files.table import Row
+
+_KIND = "a Pajek file"
+_START = re.compile(r"^[ \t]*\*vertices\b", re.MULTILINE | re.IGNORECASE)
+_FIELD = re.compile(r'"((?:\\"(?=.*")|[^"])*)"|(\S+)')
+_OF_EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_OF_OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
+
+
+def read(source: Source, request: Request) -> Listing:
+    source.require_short_lines()
+    use_values = uses_values(source, request)
+    size, sections = _sections(source)
+    names: dict[int, str] = {}
+    links: list[tuple[int, int, float, bool, int]] = []  # ends, weight, one way, line
+    for heading, rows in sections:
+        section = heading.fields[0][1:].lower()
+        if section == "vertices":
+            names = {_vertex(source, row, 0, size): "".join(row.fields[1:2]) for row in rows}
+        elif section == "matrix":
+            links += _matrix_links(source, heading, rows, size)
+        else:
+            links += _listed_links(source, section, rows, size)
+    table = np.array(links, dtype=np.float64).reshape(-1, 5)
+    pairs, labels = table[:, :2].astype(np.int64), np.arange(1, size + 1)
+    if any(names.values()):
+        texts = [names.get(index) or str(index + 1) for index in range(size)]
+        if len(set(texts)) == size:
+            pairs, labels = as_labels(texts, pairs)
+        else:
+            source.notes.append("nodes are labelled by number, as some have the same name")
+    weights = None
+    if use_values:
+        weights = unless_all_one(require_weights(source, table[:, 2], lambda n: links[n][4]))
+    return Listing(_KIND, pairs, labels, weights, table[:, 3] == 1)
+
+
+def _sections(source: Source) -> tuple[int, list[tuple[Row, list[Row]]]]:
+    """The number of vertices, and the heading and rows of each section of the network."""
+    sections: list[tuple[Row, list[Row]]] = []
+    is_other_data = False
+    for number, line in enumerate(source.data.decode().split("\n"), start=1):
+        fields = line.split() if '"' not in line else [a or b for a, b in _FIELD.findall(line)]
+        if not fields or fields[0].startswith(("%", "#", "/*")):
+            continue
+        row, section = Row(number, fields), line.strip()[1:].lower().partition(" ")[0].split("\t")[0]
+        if not line.lstrip().startswith("*"):
+            if sections and not is_other_data:
+                sections[-1][1].append(row)
+        elif section in _OF_OTHER_DATA:
+            is_other_data = True
+        elif sections and (section == "network" or (section == "vertices" and not is_other_data)):
+            raise source.error(number, "a second network begins. Save each in a file of its own.")
+        elif section == "network":
+            is_other_data = False
+        elif is_other_data:
+            continue
+        elif section in (_OF_EDGES if sections else ["vertices"]):
+            sections.append((row, []))
+        elif sections or section in _OF_EDGES:
+            raise source.error(
+                number,
+                f"the section {checks.shown(fields[0])} cannot be read here. "
+                "Give *Vertices, and then *Edges, *Arcs or *Matrix.",
+            )
+    if not sections:
+        raise InputError(f"{source.name} is a Pajek file without a network. Give a .net file.")
+    heading = sections[0][0]
+    if len(sections) == 1:
+        raise source.error(heading.line, "no *Edges or *Arcs follow. The file may be cut short.")
+    return declared_nodes(source, heading.line, "".join(heading.fields[1:2])), sections
+
+
+def _vertex(source: Source, row: Row, index: int, size: int) -> int:
+    text = "".join(row.fields[index : index + 1])
+    if not (re.fullmatch("[0-9]{1,18}", text) and 0 < int(text) <= size):
+        raise source.error(
+            row.line, f"{checks.shown(text)} is no vertex. Give its number, from 1 to {size:,}."
+        )
+    return int(text) - 1
+
+
+def _weight(source: Source, row: Row, text: str) -> float:
+    if not is_plain_number(text):
+        raise source.error(
+            row.line, f"the weight {checks.shown(text)} is not a number. Write one such as 0.5."
+        )
+    return float(text)
+
+
+def _listed_links(
+    source: Source, section: str, rows: list[Row], size: int
+) -> Iterator[tuple[int, int, float, bool, int]]:
+    is_list, one_way = section.endswith("list"), section.startswith("arcs")
+    for row in rows:
+        first = _vertex(source, row, 0, size)
+        third = "".join(row.fields[2:3])  # a weight, or the start of how to draw the edge
+        has_weight = is_number(third) or third.lower() in ("nan", "inf") or third[:1].isdigit()
+        weight = _weight(source, row, third) if has_weight and not is_list else 1.0
+        for index in range(1, len(row.fields) if is_list else 2):
+            yield first, _vertex(source, row, index, size), weight, one_way, row.line
+
+
+def _matrix_links(
+    source: Source, heading: Row, rows: list[Row], size: int
+) -> Iterator[tuple[int, int, float, bool, int]]:
+    values = np.array([_weight(source, row, text) for row in rows for text in row.fields])
+    if values.size != size**2:
+        raise source.error(
+            heading.line,
+            f"the matrix has {values.size:,} values for {size:,} vertices. Give a square one.",
+        )
+    lines = np.repeat([row.line for row in rows], [len(row.fields) for row in rows])
+    matrix = values.reshape(size, size)
+    one_way = not np.array_equal(matrix, matrix.T)
+    for i, j in np.argwhere(matrix if one_way else np.triu(matrix)).tolist():
+        yield i, j, matrix[i, j], one_way, lines[i * size + j]
+
+
+FORMAT = Format(_KIND, lambda source, _: _START.search(source.head), read)

@@ -1,0 +1,118 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5 or 1'234.5."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.files.cells import Column, Texts
+from kermack.files.table import Table
+from kermack.numerics.arrays import Floats
+
+_PLAIN = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_GAPS = " '\u2019\xa0\u2009\u202f"
+_MISSING = {
+    *("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d.", "missing", "unknown"),
+    *("-", "--", "\u2013", "\u2014", ".", "..", "...", ":", "?", "nat", "<na>"),
+}
+
+
+def _style(decimal: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?P<gap>[{other}{_GAPS}])([0-9]{{3}}(?P=gap))*[0-9]{{3}}"
+    in_lakhs = r"[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}"
+    whole = f"{grouped}|{in_lakhs}|[0-9]+" if other == "," else f"{grouped}|[0-9]+"
+    return re.compile(
+        rf"[-+\u2212]?(({whole})([{decimal}][0-9]*)?|[{decimal}][0-9]+)([eE][-+]?[0-9]+)?"
+    )
+
+
+_STYLES = {".": _style(".", ","), ",": _style(",", ".")}
+_TO_PLAIN = {
+    decimal: str.maketrans({decimal: ".", "\u2212": "-"} | dict.fromkeys(other + _GAPS))
+    for decimal, other in (".,", ",.")
+}
+
+
+def is_plain_number(text: str) -> bool:
+    return bool(_PLAIN.fullmatch(text))
+
+
+def is_number(text: str) -> bool:
+    return any(style.fullmatch(text) for style in _STYLES.values())
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in _MISSING
+
+
+def as_numbers(table: Table, column: Column, what: str, line_of: Callable[[int], int]) -> Floats:
+    if isinstance(column, Texts):
+        return read_numbers(table, column, what, line_of)
+    return column.astype(np.float64, copy=False)
+
+
+def read_numbers(
+    table: Table, column: Texts, what: str, line_of: Callable[[int], int], *, whole: bool = False
+) -> Floats:
+    """NaN where a number is missing. `whole` says that fractions would be unusual."""
+
+    def error(text: str, problem: str) -> InputError:
+        line = line_of(column.first_row(text))
+        return table.source.error(line, f"the {what} {checks.shown(text)} {problem}")
+
+    source = table.source
+    texts = [text for text in column.distinct if not is_missing(text)]
+    marked = [text for text in texts if not (text.isdigit() and text.isascii())]
+    marks = source.decimal or ".,"
+    misfits = {
+        mark: next((text for text in marked if not _STYLES[mark].fullmatch(text)), None)
+        for mark in marks
+    }
+    fitting = [mark for mark in marks if misfits[mark] is None]
+    if not fitting:
+        for text in marked:
+            if not is_number(text):
+                raise error(text, "is not a number. Write one, such as 12 or 0.5.")
+        raise error(
+            max((text for text in misfits.values() if text), key=marked.index),
+            f"does not fit decimal={source.decimal!r}. Mend it, or leave decimal out."
+            if source.decimal
+            else "has another decimal mark than the numbers above it. Write them all alike.",
+        )
+    decimal: str | None = fitting[0]
+    example = next((text for text in marked if "." in text or "," in text), "")
+    if example and len(fitting) == 2:
+        decimal = _likely_decimal(table, texts, "." if "." in example else ",", whole)
+    if decimal is None:
+        raise error(
+            example,
+            f"could be {re.sub('[.,]', '', example)} or a thousandth of that. Say which mark is "
+            'the decimal one with decimal="." or decimal=",", or save without thousands separators.',
+        )
+    values = {text: float(text.translate(_TO_PLAIN[decimal])) for text in texts}
+    if example and (decimal == "," or "," in example):
+        source.notes.append(f"numbers such as {example} read as {values[example]:.15g}")
+    for text in texts:
+        if np.isinf(values[text]):
+            raise error(text, "is too large. Write a finite number.")
+    return np.array([values.get(text, np.nan) for text in column.distinct])[column.codes]
+
+
+def _likely_decimal(table: Table, texts: list[str], mark: str, whole: bool) -> str | None:
+    """For a column in which `mark` always has three digits after it. None if it is a toss-up."""
+    if table.source.is_sheet:
+        return "."
+    other = "," if mark == "." else "."
+    # Those who write decimal commas separate fields by semicolons.
+    is_usual_decimal = mark == ("," if table.separator == ";" else ".")
+    # Thousands come with smaller numbers, which have no mark. A fixed format gives one to all.
+    is_fixed_point = mark == "." and all(mark in text for text in texts)
+    if not whole:
+        if is_usual_decimal or is_fixed_point:
+            return mark
+        return other if table.separator == "," else None
+    if is_usual_decimal:
+        return mark if is_fixed_point and table.separator == "," else None
+    return None if is_fixed_point else other

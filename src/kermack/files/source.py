@@ -1,0 +1,81 @@
+"""A data file, opened: unpacked, decoded, and with a record of how it is being read."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from kermack import checks
+from kermack.errors import InputError, InputWarning, warn
+from kermack.files import limits
+from kermack.files.packing import unpack
+from kermack.files.text import as_path, as_utf8, line_at, locate, printable, read_bytes
+
+# Some of these could pass for a table, and would give a wrong one.
+_UNREAD = {
+    "an old or locked Excel workbook": rb"\xd0\xcf\x11\xe0",
+    "a Python pickle, which is never loaded": rb"\x80[\x02-\x05]|\(dp0\n|\(lp0\n|ccopy_reg\n",
+    "a NumPy, Parquet, HDF5, MATLAB or R file": rb"\x93NUMPY|PAR1\x15|\x89HDF|MATLAB \d|RD[AX]\d\n",
+    "a PDF document": rb"%PDF-",
+    "a web page, perhaps saved in place of the file that it shows": rb"(?i)\s*<(!doctype )?html",
+    "a Git LFS pointer to the data, not the data": rb"version https://git-lfs",
+    "JSON": rb"""\s*(\{\s*"|\[\s*[\[{])""",
+    "a Graphviz drawing": rb"\s*(strict\s+)?(di)?graph\b[^\n\[]{0,80}\n?\s*\{",
+    "a UCINET DL file": rb"(?i)\s*dl[\s,]+n[rc]?\s*=",
+}
+
+
+@dataclass
+class Source:
+    name: str
+    data: bytes  # UTF-8, with plain newlines
+    is_sheet: bool = False
+    decimal: str | None = None  # the decimal mark, if the user gave it
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def head(self) -> str:
+        """Enough of the text to recognise its format."""
+        return self.data[:50_000].decode(errors="ignore")
+
+    def error(self, line: int, problem: str) -> InputError:
+        return InputError(f"{self._place(line)}: {printable(problem)}")
+
+    def warn(self, note: str, remedy: str = "") -> None:
+        """Note something that may not be what the user meant, and make sure that it is seen."""
+        self.notes.append(note)
+        warn(printable(f"{self.name}: {note}. {remedy}".strip()), InputWarning)
+
+    def describe(self, kind: str) -> str:
+        return printable("; ".join([kind, *self.notes]))
+
+    def require_short_lines(self) -> None:
+        start = 0
+        while start + limits.LINE < len(self.data):
+            end = self.data.rfind(b"\n", start, start + limits.LINE + 1)
+            if end < 0:
+                raise self.error(
+                    line_at(self.data, start),
+                    f"the line is over the limit of {limits.LINE:,} characters. "
+                    "Give a file with a line for each row.",
+                )
+            start = end + 1
+
+    def _place(self, line: int) -> str:
+        return f"{self.name}, {'row' if self.is_sheet else 'line'} {line}"
+
+
+def open_source(path: object, likely: str, decimal: str | None) -> Source:
+    """`likely` matches the name of the part to take from an archive or workbook with several."""
+    if decimal is not None and decimal not in (".", ","):
+        raise InputError(f'decimal={checks.shown(decimal)} is no decimal mark. Give "." or ",".')
+    given = as_path(path)
+    file, part = locate(given)
+    name = printable(str(given))
+    data, layers, is_sheet = unpack(printable(str(file)), read_bytes(file), part, likely)
+    for kind, start in _UNREAD.items():
+        if re.match(start, data[:1000]):
+            raise InputError(f"{name} is {kind}. Give the data as CSV or xlsx.")
+    data, encoding = as_utf8(name, data)
+    notes = [f"unpacked from {', then '.join(layers)}"] if layers else []
+    notes += [f"decoded as {encoding}"] if encoding else []
+    return Source(name, data, is_sheet, decimal, notes)
