@@ -64,4 +64,6 @@ def read_cells(table: Table, wanted: Iterable[int]) -> Cells:
         widths.append(np.array([*map(len, batch)], dtype=np.int32))
         for index, part in parts.items():
             part.append(Texts.of([row[index] if index < len(row) else "" for row in batch]))
-    return Cells({index: Texts.joined(part) for index, part in parts.items()}, np.concatenate(widths))
+    return Cells(
+        {index: Texts.joined(part) for index, part in parts.items()}, np.concatenate(widths)
+    )

@@ -77,7 +77,11 @@ def read_dates(
     dates = {order: [found[order] for found in readings.values()] for order in orders}
     # A short year seldom comes first. It may if that brings the dates closer together.
     spans = {order: max(moments) - min(moments) for order, moments in dates.items()}
-    if len(orders) > 1 and "ymd" in orders and spans["ymd"] >= min(map(spans.__getitem__, orders[:-1])):
+    if (
+        len(orders) > 1
+        and "ymd" in orders
+        and spans["ymd"] >= min(map(spans.__getitem__, orders[:-1]))
+    ):
         orders.pop()
     for text, found in readings.items():
         if len({found[order] for order in orders}) > 1:
@@ -144,7 +148,9 @@ def _candidates(text: str) -> dict[str, tuple[int, int, int]]:
 
 def _with_month_name(text: str, numbers: list[str]) -> dict[str, tuple[int, int, int]]:
     word = re.fullmatch(r"[-0-9 ./,]*([a-z]{3,})[-0-9 ./,]*", text)
-    months = [n for n, names in enumerate(_MONTHS, start=1) if word and f" {word[1]}" in f" {names}"]
+    months = [
+        n for n, names in enumerate(_MONTHS, start=1) if word and f" {word[1]}" in f" {names}"
+    ]
     lengths = [*map(len, numbers)]
     if len(months) != 1:
         return {}

@@ -89,11 +89,15 @@ def read_and_describe(
     checks.choice("repeats", repeats, ["max", "sum"])
     directed = None if directed is None else checks.flag("directed", directed)
     if weight is not None and not isinstance(weight, str):
-        raise InputError(f"weight={checks.shown(weight)} is no name. Give that of a column, or None.")
+        raise InputError(
+            f"weight={checks.shown(weight)} is no name. Give that of a column, or None."
+        )
     request = Request(_names(columns), weight, checks.flag("temporal", temporal))
     clock = Clock.of(resolution, time_unit, period)
     if temporal:
-        _refuse("to a temporal network", directed=directed or None, repeats=repeats == "sum" or None)
+        _refuse(
+            "to a temporal network", directed=directed or None, repeats=repeats == "sum" or None
+        )
     else:
         _refuse("without temporal=True", resolution=resolution, time_unit=time_unit, period=period)
 

@@ -24,9 +24,7 @@ _NOT_WESTERN = re.compile(
     rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xa3\xa5\xb3\xb9\xbe\xbf][a-z]"
 )
 # Control characters but for the newline, those that reverse the text, and lone surrogates.
-_UNPRINTABLE = re.compile(
-    r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
-)
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
@@ -148,7 +146,9 @@ def _from_windows(name: str, data: bytes) -> bytes:
     def recoded(run: bytes) -> bytes:
         if _is_utf8(run):
             return run
-        return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in run).encode()
+        return "".join(
+            bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in run
+        ).encode()
 
     strange = _NOT_WESTERN.search(data)
     if strange:

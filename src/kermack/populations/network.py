@@ -63,7 +63,9 @@ class Network(Population):
             raise InputError(
                 f"There are {checked.size} weights for {len(positions)} pairs. Give one for each."
             )
-        return cls.simplified(positions, labels, checked, checks.flag("directed", directed), repeats)
+        return cls.simplified(
+            positions, labels, checked, checks.flag("directed", directed), repeats
+        )
 
     @classmethod
     def from_networkx(
@@ -95,7 +97,9 @@ class Network(Population):
         only two columns, or if these have usual names, such as from and to. The network is
         undirected unless `directed`, a column Type or a matrix that is not symmetric says so.
         """
-        return cls.simplified(*foreign.table_edges(table, source, target, weight, directed), repeats)
+        return cls.simplified(
+            *foreign.table_edges(table, source, target, weight, directed), repeats
+        )
 
     @classmethod
     def from_scipy(cls, matrix: Any, directed: bool | None = None) -> "Network":

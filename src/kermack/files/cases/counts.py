@@ -44,7 +44,9 @@ def from_wide_table(headed: Headed, request: Request) -> Counts:
     cells = Selection.of(headed)
     source, names = cells.source, headed.names
     if request.time is not None:
-        raise InputError(f"time does not apply, as {source.name} has a column for each. Leave it out.")
+        raise InputError(
+            f"time does not apply, as {source.name} has a column for each. Leave it out."
+        )
     first, last = headed.time_columns[0], headed.time_columns[-1]
     times = [index for index in range(first, last + 1) if names[index]]  # even a misspelled one
     labels = [index for index in range(len(names)) if index not in times]
@@ -105,7 +107,9 @@ def from_long_table(headed: Headed, request: Request) -> Counts:
     _report_undated_counts(cells, column, undated)
     _refuse_shared_times(dated, time, times)
     values = read_numbers(cells.table, dated.column(column), "count", dated.line, whole=True)
-    kind = f"a table {cells.table.layout}, with counts in {names[column]} and times in {names[time]}"
+    kind = (
+        f"a table {cells.table.layout}, with counts in {names[column]} and times in {names[time]}"
+    )
     return Counts(times, values, names[column], names[time], kind)
 
 

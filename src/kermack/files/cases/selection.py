@@ -108,7 +108,9 @@ def matching_cells(column: Texts, value: object) -> Flags:
     tests: list[Callable[[str], bool]] = [
         lambda text: text == wanted,
         lambda text: _folded(text) == _folded(wanted) or (not wanted and is_missing(text)),
-        lambda text: is_plain_number(text) and is_plain_number(wanted) and float(text) == float(wanted),
+        lambda text: (
+            is_plain_number(text) and is_plain_number(wanted) and float(text) == float(wanted)
+        ),
     ]
     for test in tests:
         matches = column.where(test)

@@ -124,7 +124,9 @@ def read(source: Source, request: Request) -> Listing:
     if grid.labels is None:
         source.notes.append("the nodes have no names, and are numbered from 0")
     labels = grid.labels or [*map(str, range(size))]
-    for label in [label for label, n in zip(*np.unique(labels, return_counts=True), strict=True) if n > 1][:1]:
+    for label in [
+        label for label, n in zip(*np.unique(labels, return_counts=True), strict=True) if n > 1
+    ][:1]:
         raise source.error(
             table.first_line, f"two nodes are called {checks.shown(str(label))}. Rename one."
         )

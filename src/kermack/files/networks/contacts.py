@@ -131,7 +131,9 @@ def _resolution(source: Source, times: Floats) -> float:
     rounding = 4 * np.spacing(abs(times).max())
     for scale in 10.0 ** np.arange(10):
         ticks = np.rint(gaps * scale)
-        if 1 <= ticks.min() <= ticks.max() < 2**53 and np.all(abs(ticks / scale - gaps) <= rounding):
+        if 1 <= ticks.min() <= ticks.max() < 2**53 and np.all(
+            abs(ticks / scale - gaps) <= rounding
+        ):
             is_usual = np.mean(ticks == ticks.min()) > 0.5
             return float((ticks.min() if is_usual else np.gcd.reduce(ticks.astype(int))) / scale)
     if np.mean(gaps < 1.01 * gaps.min()) < 0.5:

@@ -103,5 +103,3 @@ def _starts_with_sizes(listing: Listing) -> bool:
         return False
     others = listing.labels[np.unique(listing.pairs[1:])]
     return nodes in (others.size, others[-1], others[-1] + 1)
-
-

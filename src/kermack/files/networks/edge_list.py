@@ -58,7 +58,8 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
         weights = weights if signed else require_weights(table.source, weights, line_of)
     used = {*columns, *([times["start"]] if times else [])}
     listed = ", ".join(
-        name if index in used else f"{name or '_'} (ignored)" for index, name in enumerate(names[:30])
+        name if index in used else f"{name or '_'} (ignored)"
+        for index, name in enumerate(names[:30])
     )
     if table.width > len(names):
         listed += f" and {table.width - len(names)} more (ignored)"

@@ -49,7 +49,7 @@ def _lists(source: Source) -> Iterator[tuple[int, list[str], dict[str, str]]]:
             path.pop()
         elif key is None and _KEY.fullmatch(token):
             key = token.lower()
-        elif key is None or token in (']', '"'):
+        elif key is None or token in ("]", '"'):
             raise source.error(
                 line, f"{checks.shown(token)} is out of place in GML. Write keys and their values."
             )

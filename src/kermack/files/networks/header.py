@@ -65,9 +65,13 @@ def _is_known_header(table: Table, position: int) -> bool:
     first, second = (plain(row.fields[end]) for end in ends)
     is_short, is_numbered = len(first) == 1, first[:-1] == second[:-1]
     if position or is_short or is_numbered:
-        labels = {plain(x) for other in above + below if other.fields != row.fields for x in other.fields}
+        labels = {
+            plain(x) for other in above + below if other.fields != row.fields for x in other.fields
+        }
         alike = re.compile(f"{first[:-1]}([0-9]+|[a-z])" if is_numbered else f"{first}|{second}")
-        if any(map(alike.fullmatch, labels & {first, second} if is_short and not position else labels)):
+        if any(
+            map(alike.fullmatch, labels & {first, second} if is_short and not position else labels)
+        ):
             return False
     return sum(len(other.filled) == len(row.filled) for other in above) < 2 - is_short
 

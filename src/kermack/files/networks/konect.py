@@ -38,4 +38,6 @@ def _with_two_sides(source: Source, listing: Listing) -> Listing:
     return listing._replace(pairs=positions.reshape(-1, 2), labels=np.array(labels, dtype=object))
 
 
-FORMAT = Format("a KONECT file", lambda source, _: _BANNER.match(source.head), read, has_columns=True)
+FORMAT = Format(
+    "a KONECT file", lambda source, _: _BANNER.match(source.head), read, has_columns=True
+)

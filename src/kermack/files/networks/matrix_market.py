@@ -82,7 +82,9 @@ def _coordinate_entries(body: Table, sizes: Row, size: int, has_values: bool) ->
             f"{checks.shown(listing.labels[position])} is no row or column of the matrix. "
             f"Number them from 1 to {size:,}.",
         )
-    return Listing(_KIND, listing.labels.astype(np.int64)[listing.pairs] - 1, labels, listing.weights)
+    return Listing(
+        _KIND, listing.labels.astype(np.int64)[listing.pairs] - 1, labels, listing.weights
+    )
 
 
 def _array_entries(body: Table, sizes: Row, size: int, is_symmetric: bool) -> Listing:

@@ -31,4 +31,6 @@ def read(source: Source, request: Request) -> Listing:
     return graph.listing(_KIND, request, declares_nodes=False)._replace(one_way=None)
 
 
-FORMAT = Format(_KIND, lambda source, request: not request.columns and _START.match(source.head), read)
+FORMAT = Format(
+    _KIND, lambda source, request: not request.columns and _START.match(source.head), read
+)

@@ -64,7 +64,10 @@ def _sections(source: Source) -> tuple[int, list[tuple[Row, list[Row]]]]:
         fields = line.split() if '"' not in line else [a or b for a, b in _FIELD.findall(line)]
         if not fields or fields[0].startswith(("%", "#", "/*")):
             continue
-        row, section = Row(number, fields), line.strip()[1:].lower().partition(" ")[0].split("\t")[0]
+        row, section = (
+            Row(number, fields),
+            line.strip()[1:].lower().partition(" ")[0].split("\t")[0],
+        )
         if not line.lstrip().startswith("*"):
             if sections and not is_other_data:
                 sections[-1][1].append(row)
