@@ -4,7 +4,11 @@ Equation numbers refer to
 
 - Bremaud, Giraud and Ullmo, "Analytical solution of susceptible-infected-recovered models on
   homogeneous networks", Phys. Rev. E 110, 044307 (2024);
-- Gairat and Shcherbakov, "Discrete SIR model on a homogeneous tree and its continuous limit".
+- Gairat and Shcherbakov, "Discrete SIR model on a homogeneous tree and its continuous limit";
+- Lucas, "A one-parameter family of stationary solutions in the Susceptible-Infected-Susceptible
+  epidemic model";
+- Crokidakis and de Menezes, "Critical behavior of the SIS epidemic model with time-dependent
+  infection rate".
 
 Where a printed formula is wrong, the function is the corrected one; docs/papers.md lists them.
 Only the names in `__all__` are public.
@@ -27,6 +31,20 @@ from kermack.formulas.sir_series import (
     sir_time_offset,
 )
 from kermack.formulas.sir_transmission import sir_equivalent_rate, sir_escape_probability
+from kermack.formulas.sis_curves import sis_homogeneous_prevalence, sis_node_prevalence
+from kermack.formulas.sis_reinfection import (
+    sis_critical_decay,
+    sis_reinfection_prevalence,
+    sis_reinfection_susceptible,
+)
+from kermack.formulas.sis_steady import (
+    sis_critical_rate,
+    sis_crossing_rate,
+    sis_discrete_mean,
+    sis_edge_prevalence,
+    sis_hypergeometric,
+    sis_prevalence,
+)
 
 __all__ = [
     "si_susceptible",
@@ -46,4 +64,15 @@ __all__ = [
     "sir_susceptible",
     "sir_time",
     "sir_time_offset",
+    "sis_critical_decay",
+    "sis_critical_rate",
+    "sis_crossing_rate",
+    "sis_discrete_mean",
+    "sis_edge_prevalence",
+    "sis_homogeneous_prevalence",
+    "sis_hypergeometric",
+    "sis_node_prevalence",
+    "sis_prevalence",
+    "sis_reinfection_prevalence",
+    "sis_reinfection_susceptible",
 ]

@@ -1,7 +1,7 @@
 """Arguments that may be arrays of any shape."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from numbers import Real
 from typing import Any
 
@@ -61,6 +61,18 @@ def common_shape(**arrays: Floats) -> tuple[int, ...]:
             f"The shapes of the arguments do not match: {listed}. Give arrays that broadcast "
             "together; for every combination, add an axis to one with [:, None]."
         ) from None
+
+
+def each(function: Callable[..., float], **given: Any) -> Floats:
+    """Apply a function of numbers to arrays of them. Only times and exponents may be inf."""
+    arrays = {
+        name: numbers(name, value, infinite=name.endswith(("times", "exponent")))
+        for name, value in given.items()
+    }
+    shape = common_shape(**arrays)
+    columns = [np.broadcast_to(array, shape).ravel().tolist() for array in arrays.values()]
+    values = [function(**dict(zip(arrays, row, strict=True))) for row in zip(*columns, strict=True)]
+    return np.array(values, dtype=np.float64).reshape(shape)[()]
 
 
 def chunks(size: int, cost: int) -> Iterator[slice]:

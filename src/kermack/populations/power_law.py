@@ -12,7 +12,7 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.numerics.arrays import Integers
 from kermack.numerics.calculus import gauss_rule
-from kermack.numerics.chebyshev import GAUSS_NODES, GAUSS_WEIGHTS
+from kermack.numerics.panels import gauss_panels
 from kermack.numerics.random import Key
 from kermack.populations.adjacency import Adjacency, require_room
 from kermack.populations.base import Shares, optional_size
@@ -58,7 +58,7 @@ class PowerLaw(RandomNetwork):
                 f"{self} is impossible: nobody can have more than {self.size - 1} contacts. "
                 "Give a larger size, or a smaller mean."
             )
-        if self.least_degree == self.mean == round(self.mean):
+        if self.is_homogeneous and self.mean % 1 == 0:
             self._require_possible()
 
     @property
@@ -68,6 +68,10 @@ class PowerLaw(RandomNetwork):
     @property
     def least_degree(self) -> float:
         return self.mean / (1 + 1 / self.gamma)
+
+    @property
+    def is_homogeneous(self) -> bool:
+        return self.least_degree == self.mean
 
     @property
     def neighbour_degree(self) -> float:
@@ -88,15 +92,14 @@ class PowerLaw(RandomNetwork):
         at their mean degree, so the first two moments are exact where they are finite.
         """
         gamma, least = self.gamma, self.least_degree
-        if least == self.mean:
+        if self.is_homogeneous:
             return Shares(np.array([least]), np.ones(1))
         end = 60 / gamma if gamma < 2.5 else 36 / (gamma - 1)
         panels = np.linspace(0, end, math.ceil(end * max(1 / 2, (gamma + 1) / 8)) + 1)
         edges = np.union1d(panels, np.log(np.maximum(np.divide(breaks, least), 1)).clip(max=end))
-        halves = np.diff(edges)[:, None] / 2
-        logs = (edges[:-1, None] + halves * (GAUSS_NODES + 1)).ravel()
+        logs, lengths = gauss_panels(edges)
         degrees = least * np.exp(logs)
-        shares = (gamma + 1) * np.exp(-(gamma + 1) * logs) * (halves * GAUSS_WEIGHTS).ravel()
+        shares = (gamma + 1) * np.exp(-(gamma + 1) * logs) * lengths
         if gamma == 1:
             return Shares(degrees, shares)
         far = least * math.exp(end) * gamma / (gamma - 1)
