@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from kermack.results.base import Result
+from kermack.results.by_degree import ByDegree
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +48,13 @@ class Analysis(Result):
         The share ever infected, first cases included. Without a start, the limit for few of them.
     peak_time, peak_prevalence
         Of the infectious share. None without a start, or without recovery.
+        These and `final_size` are None for a disease that people can catch again.
+    endemic_prevalence
+        For such a disease, the infectious share in the steady state; 0 if it dies out. With waning
+        immunity, waves around that level need not fade.
+    critical_decay
+        For a model with a `limit`, the `decay` above which the disease persists. At 1 or more,
+        none is enough.
     risk
         From message passing, each node's chance of ever being infected. Otherwise None.
     method, exact, assumes
@@ -65,6 +73,7 @@ class Analysis(Result):
     risk: "pd.Series | None"
     _known: Figures
     _deferred: dict[str, Callable[[], Figures]]
+    _by_degree: ByDegree | None = None
 
     r_effective = _Figure()
     growth_rate = _Figure()
@@ -75,6 +84,11 @@ class Analysis(Result):
     peak_prevalence = _Figure()
     endemic_prevalence = _Figure()
     critical_decay = _Figure()
+
+    @property
+    def prevalence_by_degree(self) -> "pd.Series | None":
+        """For SIS on a network, the infected share of each degree in the steady state."""
+        return None if self._by_degree is None else self._by_degree.series()
 
     def to_frame(self) -> "pd.DataFrame":
         """One row, with a column per figure."""

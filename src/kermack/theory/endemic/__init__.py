@@ -1,14 +1,92 @@
 """Theory for diseases that return: SIS, DiscreteSIS and SIRS."""
 
+import numpy as np
+
+from kermack import checks
 from kermack.errors import InputError
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import DiscreteProblem, Problem, SIRProblem, SISProblem
+from kermack.models.interventions import ReduceContacts
+from kermack.populations.base import WellMixed
+from kermack.populations.lattice import Lattice
+from kermack.populations.network import Network
+from kermack.populations.power_law import PowerLaw
+from kermack.populations.random_networks import RandomNetwork
 from kermack.results.analysis import Analysis
 from kermack.results.solution import Solution
+from kermack.theory.endemic.base import EndemicTheory
+from kermack.theory.endemic.degrees import MeanField, Pairwise
+from kermack.theory.endemic.discrete import Recursion
+from kermack.theory.endemic.well_mixed import WellMixedTheory
 
 
 def solve_endemic(problem: Problem, method: str | None, tol: float) -> Solution:
-    raise InputError(f"{problem.model} has no theory yet.")
+    theory, times = _theory_for(problem, method), problem.times
+    assert times is not None
+    curves, peak, error = theory.follow(times, tol)
+    groups = theory.groups
+    can_be_immune = isinstance(problem, SIRProblem) or groups.immune_share > 0
+    return Solution(
+        model=problem.model,
+        population=problem.population,
+        interventions=problem.measures.given,
+        method=theory.method,
+        exact=theory.exact,
+        assumes=theory.assumes,
+        t=times,
+        S=np.maximum(1 - curves.latent - curves.infectious - curves.immune, 0),
+        E=curves.latent if problem.has_latent else None,
+        I=curves.infectious,
+        R=curves.immune if can_be_immune else None,
+        cumulative=curves.cumulative,
+        incidence=np.maximum(np.diff(curves.cumulative, prepend=groups.first_share), 0),
+        peak_time=peak.time,
+        peak_prevalence=peak.prevalence,
+        error=error,
+        _ever_infected=float(curves.ever[-1]),
+        _by_degree=groups.listing(curves.by_degree),
+    )
 
 
 def analyze_endemic(problem: Problem, method: str | None) -> Analysis:
-    raise InputError(f"{problem.model} has no theory yet.")
+    theory = _theory_for(problem, method)
+    figures, by_degree = theory.figures()
+    return Analysis(
+        *(problem.model, problem.population, theory.method, theory.exact, theory.assumes),
+        r0=theory.problem.r0,
+        risk=None,
+        _known=figures,
+        _deferred={},
+        _by_degree=theory.groups.listing(by_degree),
+    )
+
+
+def _theory_for(problem: Problem, method: str | None) -> EndemicTheory:
+    assert isinstance(problem, SIRProblem | SISProblem | DiscreteProblem)
+    population = problem.population
+    is_mixed = isinstance(population, WellMixed)
+    name = "SIR with waning" if isinstance(problem, SIRProblem) else type(problem.model).__name__
+    for measure in problem.measures.given:
+        if not isinstance(measure, ReduceContacts):
+            raise InputError(
+                f"{name} has no theory with {type(measure).__name__}. "
+                "Use simulate, or of the interventions give only ReduceContacts."
+            )
+    if isinstance(problem, SIRProblem) and not is_mixed:
+        raise InputError(f"{name} has a theory only in WellMixed. For {population}, use simulate.")
+    if not (is_mixed or isinstance(population, RandomNetwork | Network | Lattice)):
+        raise InputError(f"{name} has no theory for {population}. Use simulate.")
+    if isinstance(population, Network) and population.directed:
+        raise InputError(f"{name} has no theory for a directed network. Use simulate.")
+
+    if method is not None:
+        checks.choice("method", method, [Pairwise.method, MeanField.method])
+    if isinstance(problem, SISProblem) and not is_mixed:
+        # Pairs need whole degrees, and those of a PowerLaw are continuous.
+        default = MeanField if isinstance(population, PowerLaw) else Pairwise
+        return (Pairwise if (method or default.method) == Pairwise.method else MeanField)(problem)
+    if method == Pairwise.method:
+        raise InputError(
+            f'method="pairwise" is for SIS on a network, and not for {name} in {population}. '
+            "Leave method out, or use simulate."
+        )
+    return Recursion(problem) if isinstance(problem, DiscreteProblem) else WellMixedTheory(problem)

@@ -1,0 +1,125 @@
+"""A well-mixed model as tables by the time since infection, which the renewal solver convolves."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kermack.inputs.problem import SIRProblem
+from kermack.models.durations import Duration
+from kermack.numerics.approximate import approximate, distinct, widening_edges
+from kermack.numerics.arrays import Floats
+from kermack.numerics.chebyshev import TERMS
+from kermack.numerics.convolution import Measure
+from kermack.numerics.piecewise import Piecewise
+from kermack.theory.kernels.endemic.collocation import reweigh
+
+_MOST_BREAKS = 20_000
+_FALL_PER_PIECE = 1.5  # in e-folds, over which a polynomial keeps 13 digits of an exponential
+
+
+class Table(NamedTuple):
+    values: Piecewise
+    breaks: Floats  # where it jumps or bends, 0 included
+
+
+class Ages:
+    """Tails that feed the force of infection keep their relative precision down to `floor`."""
+
+    def __init__(self, problem: SIRProblem, end: float, precision: float, floor: float) -> None:
+        model, kernel = problem.model, problem.transmission
+        assert model.infectious is not None
+        self.end, self.floor, self.precision = end, floor, max(precision / 30, 4e-14)
+        self.scale = min(kernel.time_scale, end)
+
+        self.one = self._tabulate(np.ones_like, ())
+        density = self._tabulate(kernel.density, kernel.edges, deep=True, is_rate=True)
+        infectivity, ill = Table(density, kernel.breaks), self._survival(model.infectious)
+        self.waning = None if model.waning is None else self._survival(model.waning)
+        immune = None if self.waning is None else self._delayed(self.waning, ill)
+        self.latent = None if model.latent is None else self._survival(model.latent, deep=True)
+        if self.latent is not None:
+            infectivity = self._delayed(infectivity, self.latent, deep=True, is_rate=True)
+            ill = self._delayed(ill, self.latent)
+            immune = None if immune is None else self._delayed(immune, self.latent)
+        self.infectivity, self.infectious, self.immune = infectivity, ill, immune
+
+        states = [state for state in (self.latent, ill, immune) if state is not None]
+        self.away = ill
+        if len(states) > 1:
+            edges = np.concatenate([state.values.edges for state in states])
+            away = self._tabulate(lambda ages: sum(state.values(ages) for state in states), edges)
+            self.away = Table(away, states[-1].breaks)
+        imports = problem.imports
+        self.imports = self._tabulate(imports, [*imports.edges, *imports.breaks], is_rate=True)
+
+    def solution_breaks(self, seeds: Floats) -> Floats:
+        """Each generation passes a bend on, one order smoother."""
+        breaks, generation = (
+            distinct(seeds),
+            distinct([*self.infectivity.breaks, *self.away.breaks]),
+        )
+        for count in range(TERMS if generation.size > 1 else 0):
+            if count and breaks.size * generation.size > _MOST_BREAKS:
+                break
+            breaks = self._sums(breaks, generation)
+        return breaks
+
+    def _sums(self, first: Floats, second: Floats) -> Floats:
+        if first.size * second.size > 100 * _MOST_BREAKS:
+            return distinct(np.append(first, second))
+        sums = np.add.outer(first, second)
+        return distinct(sums[sums <= self.end])
+
+    def _survival(self, duration: Duration, *, deep: bool = False) -> Table:
+        values = self._tabulate(duration.survival, duration.breaks, deep=deep)
+        return Table(values, distinct([0.0, *duration.breaks]))
+
+    def _delayed(
+        self, table: Table, survival: Table, *, deep: bool = False, is_rate: bool = False
+    ) -> Table:
+        """The mean of table(age - delay), for a delay with this `survival`."""
+        # Minus the survival rises as the distribution function does, and keeps the tail's digits.
+        delays = Measure.of(survival.values.scaled(-1.0))
+        delays.jumps[0] += 1
+        reweigh(delays)
+        breaks = self._sums(table.breaks, survival.breaks)
+        values = self._tabulate(
+            lambda ages: delays.convolved(table.values, ages),
+            breaks,
+            deep=deep,
+            is_rate=is_rate,
+        )
+        return Table(values, breaks)
+
+    def _tabulate(
+        self,
+        function: Callable[[Floats], Floats],
+        breaks: ArrayLike,
+        *,
+        deep: bool = False,
+        is_rate: bool = False,
+    ) -> Piecewise:
+        edges = widening_edges(self.scale, 1.001 * self.end, breaks)
+        if deep:
+            edges = self._along_the_fall(function, edges)
+        scale = 1.0
+        if is_rate:
+            masses = function((edges[:-1] + edges[1:]) / 2) * np.diff(edges)
+            scale = min(max(float(masses.sum()), 1e-290), 1.0)
+        return approximate(
+            function, edges, precision=self.precision, scale=scale, integrand=is_rate
+        )
+
+    def _along_the_fall(self, function: Callable[[Floats], Floats], edges: Floats) -> Floats:
+        """Split the pieces in which the function falls steeply."""
+        left, width = edges[:-1], np.diff(edges)
+        probes = left + np.outer([1 / 64, 1 / 4, 3 / 4], width)
+        start, early, late = np.maximum(function(probes.ravel()), 1e-300).reshape(3, -1)
+        counts = np.ceil(2 * np.log(early / late) / _FALL_PER_PIECE).clip(1, 64).astype(int)
+        counts[start < self.floor] = 1
+        within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        return np.append(
+            np.repeat(left, counts) + within * np.repeat(width / counts, counts), edges[-1]
+        )

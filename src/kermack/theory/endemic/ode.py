@@ -1,0 +1,131 @@
+"""SIS with an exponential period, as differential equations by degree."""
+
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.inputs.measures import Measures
+from kermack.numerics.approximate import TooRough
+from kermack.numerics.arrays import Floats
+from kermack.theory.endemic.course import Curves
+from kermack.theory.endemic.groups import Groups
+from kermack.theory.kernels.endemic import flows
+
+_MOST_DENSE = 120  # equations, beyond which a full Jacobian costs more than it saves
+_MOST_STORED = 4_000_000
+_PROBES = np.geomspace(1e-6, 1, 64)
+
+
+class System(NamedTuple):
+    groups: Groups
+    stages: Floats  # the susceptibility of each
+    rate: float  # per contact and mean period
+    period: float
+    pairwise: bool
+    measures: Measures
+
+    def start(self) -> Floats:
+        groups = self.groups
+        people = np.zeros((groups.degrees.size, self.stages.size, 2))
+        people[:, 0] = np.transpose([groups.susceptible, groups.first])
+        s, i = groups.ends @ people[:, 0] * self.pairwise
+        return np.append(people, [0, 0, s * s, s * i, i * i])
+
+    def by_degree(self, states: Floats) -> Floats:
+        infected = states[..., 1 : flows.DOSE : 2]
+        return np.asarray(infected.reshape(*states.shape[:-1], -1, self.stages.size).sum(axis=-1))
+
+
+class OdeCourse:
+    """LSODA, started afresh wherever contacts change."""
+
+    def __init__(self, system: System, end: float, precision: float) -> None:
+        self.system, self.precision = system, precision
+        self.bends = system.measures.changes
+        self.samples = np.append(
+            np.linspace(0, end, 33), np.add.outer(self.bends, np.append(0, end * _PROBES))
+        )
+        groups = system.groups
+        self._table = np.array([groups.degrees, groups.shares, groups.ends])
+        self._known = {0.0: system.start()}  # states from which to go on
+
+    def at(self, times: Floats) -> Curves:
+        blocks = [self._curves(states) for states in self._states(times)]
+        return Curves(*map(np.concatenate, zip(*blocks, strict=True)))
+
+    def _curves(self, states: Floats) -> Curves:
+        groups = self.system.groups
+        by_degree = self.system.by_degree(states)
+        infectious = by_degree @ groups.shares
+        reached = -np.expm1(-np.outer(np.maximum(states[:, flows.DOSE], 0), groups.degrees))
+        return Curves(
+            cumulative=infectious + states[:, flows.RECOVERED],
+            ever=groups.first_share + reached @ (groups.shares * groups.susceptible),
+            latent=np.zeros_like(infectious),
+            infectious=infectious,
+            immune=np.full_like(infectious, groups.immune_share),
+            by_degree=by_degree,
+        )
+
+    def _states(self, times: Floats) -> Iterator[Floats]:
+        """In blocks, which end where contacts change or memory would run short."""
+        measures, is_first = self.system.measures, len(self._known) == 1
+        now = max(time for time in self._known if time <= times[0])
+        state = self._known[now]
+        while times.size:
+            spell = measures.changes.searchsorted(now, side="right")
+            last = times[min(times.size - 1, _MOST_STORED // state.size)]
+            stop = min([last, *measures.changes[spell : spell + 1]])
+            inside, times = np.split(times, [times.searchsorted(stop, side="right")])
+            grid = np.concatenate([[now], inside, [stop]])
+            states = self._advance(state, grid, measures.factors[spell - 1], goes_on=times.size > 0)
+            if is_first:
+                stride = 1 + grid.size // 256
+                self._known.update(
+                    zip(grid[::stride].tolist(), states[::stride].copy(), strict=True)
+                )
+            now, state = stop, states[-1]
+            if inside.size:
+                yield states[1:-1]
+
+    def _advance(self, state: Floats, grid: Floats, factor: float, *, goes_on: bool) -> Floats:
+        """If the disease can come back, its trough must be followed to a relative precision."""
+        shares = self.system.groups.shares
+        level = max(float(self.system.by_degree(state) @ shares), 1e-250)
+        while True:
+            states = self._integrate(state, grid, factor, level / 100)
+            trough = float(self.system.by_degree(states[-1]) @ shares)
+            if not goes_on or trough >= level / 100 or level <= 1e-250:
+                return states
+            level = max(trough, level * 1e-12, 1e-250)
+
+    def _integrate(self, state: Floats, grid: Floats, factor: float, level: float) -> Floats:
+        from scipy.integrate import ODEintWarning, odeint
+
+        system = self.system
+        setting = self._table, system.stages, system.rate * factor, system.pairwise
+        slope, diagonals = np.empty(state.size), np.zeros((3, state.size))
+
+        def slopes(state: Floats, _: float) -> Floats:
+            flows.slopes(state, *setting, slope)
+            return slope
+
+        def band(state: Floats, _: float) -> Floats:
+            flows.band(state, *setting, diagonals)
+            return diagonals
+
+        banded = {"Dfun": band, "ml": 1, "mu": 1} if state.size > _MOST_DENSE else {}
+        elapsed = (grid - grid[0]) / system.period
+        with warnings.catch_warnings(action="error", category=ODEintWarning):
+            try:
+                tolerances = {"rtol": self.precision, "atol": self.precision * level}
+                return np.asarray(
+                    odeint(slopes, state, elapsed, mxstep=200_000, **tolerances, **banded)
+                )
+            except ODEintWarning:
+                raise TooRough(
+                    f"The solver cannot follow the disease from t = {grid[0]:.6g} to "
+                    f"{grid[-1]:.6g}. Give a larger tol or times that end sooner, or use simulate."
+                ) from None

@@ -1,0 +1,86 @@
+"""The course of well-mixed SIS or SIRS with any periods, from its renewal equations."""
+
+import numpy as np
+
+from kermack.inputs.problem import SIRProblem
+from kermack.inputs.transmission import typical_length
+from kermack.numerics.arrays import JUST_AFTER, Floats
+from kermack.numerics.chebyshev import TERMS
+from kermack.numerics.convolution import Measure
+from kermack.theory.endemic.ages import Ages, Table
+from kermack.theory.endemic.course import Curves
+from kermack.theory.endemic.groups import Groups
+from kermack.theory.kernels.endemic.collocation import Equation, Work, march, work_shapes
+from kermack.theory.renewal import require_progress
+
+_TRIES_PER_CALL = 64  # between calls, Python sees Ctrl-C
+
+
+class RenewalCourse:
+    def __init__(
+        self, problem: SIRProblem, groups: Groups, stages: Floats, end: float, precision: float
+    ) -> None:
+        end = end or problem.transmission.time_scale
+        latent = problem.model.latent
+        # The floor moves with the precision, so a trough below it shows as an unmet tolerance.
+        floor = precision**3
+        self.ages = ages = Ages(problem, end, precision, floor)
+        self.still_immune = (ages.waning.values if ages.waning else ages.one).scaled(
+            groups.immune_share
+        )
+        measures, infectivity = problem.measures, ages.infectivity.values
+        breaks = ages.solution_breaks(np.append(measures.changes, problem.imports.breaks))
+        middles = (infectivity.edges[:-1] + infectivity.edges[1:]) / 2
+        equation = Equation(
+            tables=(ages.away.values, ages.one, infectivity, ages.imports, self.still_immune),
+            stages=stages,
+            changes=measures.changes,
+            factors=measures.factors,
+            breaks=np.append(breaks[breaks < end * (1 - 1e-14)], end),
+            lag=float(middles[infectivity(middles).argmax()]),
+            scale=min(ages.scale + (typical_length(latent) if latent else 0), end),
+            floor=max(floor * (groups.first_share or 1e-10) / ages.scale, 1e-290),
+        )
+        history, cells = _solve(equation, groups.first_share, precision)
+        edges = history.edges[: cells + 1]
+        self.first_infections, self.infections = (
+            Measure(edges, *(array[row, :cells] for array in history[1:])) for row in (0, -1)
+        )
+        self.bends = equation.breaks
+        inside = edges[:-1, None] + np.diff(edges)[:, None] * [0, 1 / 3, 2 / 3]
+        self.samples = np.append(inside, self.bends[:2000] * (1 - 1e-12))
+
+    def at(self, times: Floats) -> Curves:
+        ages, after = self.ages, times * JUST_AFTER
+
+        def share_in(state: Table | None) -> Floats:
+            if state is None:
+                return np.zeros(times.size)
+            return self.infections.convolved(state.values, after)
+
+        infectious = share_in(ages.infectious)
+        return Curves(
+            cumulative=self.infections.convolved(ages.one, times),
+            ever=self.first_infections.convolved(ages.one, times),
+            latent=share_in(ages.latent),
+            infectious=infectious,
+            immune=share_in(ages.immune) + self.still_immune(after),
+            by_degree=infectious[:, None],
+        )
+
+
+def _solve(equation: Equation, first: float, precision: float) -> tuple[Measure, int]:
+    rows = equation.stages.size + 1
+    work = Work(*map(np.zeros, work_shapes(equation.stages.size)))
+    history = Measure(np.zeros(1), np.empty((rows, 0)), *np.empty((2, rows, 0, TERMS)))
+    cells, step = 0, equation.scale
+    while history.edges[cells] < equation.breaks[-1]:
+        require_progress(float(history.edges[cells]), step, cells * rows // 3)
+        if cells + _TRIES_PER_CALL >= history.edges.size:
+            extra = cells + _TRIES_PER_CALL
+            history = Measure(
+                np.append(history.edges, np.empty(extra)),
+                *(np.append(a, np.empty((rows, extra, *a.shape[2:])), axis=1) for a in history[1:]),
+            )
+        cells, step = march(equation, precision, history, work, first, cells, step, _TRIES_PER_CALL)
+    return history, cells

@@ -1,0 +1,232 @@
+"""March the renewal equations of a well-mixed population in which people return to S.
+
+People pass through stages, one per infection, and the last stage returns to itself. With J_n the
+infections so far from stage n, J their sum, B the chance of not yet being susceptible again, k the
+infectivity and c the factor on contacts,
+
+    J_n' = susceptibility_n force S_n,    force = imports + c k * dJ,
+    S_n = (J_(n-1) - B * dJ_(n-1)) - J_n,    with B * dJ_n in place of J_n in the last stage.
+
+On each cell J_n' is the polynomial through 12 Chebyshev nodes, and the convolutions are exact. The
+error is judged against the force at that time, so a deep trough still times the next wave rightly.
+"""
+
+import math
+from typing import NamedTuple
+
+from kermack.numerics.arrays import EPSILON, Floats
+from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS
+from kermack.numerics.compiled import helper, inlined, kernel
+from kermack.numerics.convolution import Measure, cell_moments, convolve, weigh_block
+from kermack.numerics.linear import eliminate
+from kermack.numerics.piecewise import Piecewise, evaluate, locate
+from kermack.theory.kernels.steps import cell_end, judge_cell
+
+# The tables of an Equation. AWAY is B, and ONE is 1 at every age.
+AWAY, ONE, INFECTIVITY, IMPORTS, IMMUNE = range(5)
+# The rows of `nodes`.
+_KNOWN, _FORCE, _SUSCEPTIBLE, _DEPLETION, _RETURNED, _MOMENTS, _RESIDUAL = range(7)
+_ITERATIONS = 30
+
+
+class Equation(NamedTuple):
+    tables: tuple[Piecewise, ...]
+    stages: Floats  # the susceptibility of each
+    changes: Floats
+    factors: Floats
+    breaks: Floats  # where the solution may bend, and the end
+    lag: float  # the age of highest infectivity
+    scale: float  # a typical length of time
+    floor: float  # a force that counts as none
+
+
+class Work(NamedTuple):
+    weights: Floats  # by table, node and source: what J' at the source adds to a convolution
+    past: Floats  # by stage and node: S, without this cell's infections
+    rates: Floats  # J' by stage and node. The last row is the sum
+    nodes: Floats
+    system: Floats
+
+
+def work_shapes(stages: int) -> list[tuple[int, ...]]:
+    return [(3, TERMS, TERMS), (stages, TERMS), (stages + 1, TERMS), (7, TERMS), (TERMS, TERMS + 1)]
+
+
+@kernel
+def march(
+    equation: Equation,
+    precision: float,
+    history: Measure,
+    work: Work,
+    first: float,
+    cells: int,
+    step: float,
+    tries: int,
+) -> tuple[int, float]:
+    """Try so many cells, and add the good ones to `history`. Returns the new `cells` and `step`.
+
+    `history` has a leading axis, for each J_n and then J.
+    """
+    end, total = equation.breaks[-1], len(equation.stages)
+    for _ in range(tries):
+        left = history.edges[cells]
+        if left >= end:
+            break
+        right = cell_end(left, step, end, equation.breaks)
+        factor = equation.factors[locate(equation.changes, len(equation.changes), left)]
+        _look_back(equation, history, work, first, cells, right, factor)
+        # Cases that are still latent count too, or each onset would be resolved from nothing.
+        coming = _convolved(
+            equation, INFECTIVITY, history, total, first, cells, left + equation.lag
+        )
+        least = max(factor * coming, equation.floor)
+        size = _collocate(equation.stages, work, factor, least, precision)
+        error = rise = 0.0
+        for stage in range(total):
+            rates = work.rates[stage]
+            error += abs(_dot(rates, TO_COEFFICIENTS[:, -1])) + abs(
+                _dot(rates, TO_COEFFICIENTS[:, -2])
+            )
+            rise += abs(rates[-1] - rates[0])
+        allowed = precision * size * max(1.0, equation.scale / (right - left))
+        good, step = judge_cell(left, right, step, error if size > 0 else math.nan, allowed, rise)
+        if good:
+            history.edges[cells + 1] = right
+            for row in range(total + 1):
+                history.jumps[row, cells] = first if cells == 0 and row % total == 0 else 0.0
+                for term in range(TERMS):
+                    density = _dot(work.rates[row], TO_COEFFICIENTS[:, term]) * (right - left) / 2
+                    history.densities[row, cells, term] = density
+                weigh_block(_row_of(history, row), cells)
+            cells += 1
+    return cells, step
+
+
+@kernel
+def reweigh(measure: Measure) -> None:
+    """Bring the blocks up to date with a changed jump."""
+    for cell in range(len(measure.jumps)):
+        weigh_block(measure, cell)
+
+
+@inlined
+def _row_of(history: Measure, row: int) -> Measure:
+    return Measure(history.edges, history.jumps[row], history.densities[row], history.masses[row])
+
+
+@inlined
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for index in range(TERMS):
+        total += first[index] * second[index]
+    return total
+
+
+@helper
+def _convolved(
+    equation: Equation, table: int, history: Measure, row: int, first: float, cells: int, t: float
+) -> float:
+    if cells == 0:
+        is_seeded = row % len(equation.stages) == 0
+        return is_seeded * first * evaluate(equation.tables[table], t)
+    return convolve(equation.tables[table], _row_of(history, row), cells, t)
+
+
+@helper
+def _look_back(
+    equation: Equation,
+    history: Measure,
+    work: Work,
+    first: float,
+    cells: int,
+    right: float,
+    factor: float,
+) -> None:
+    """What earlier cells leave to each node of the next one, and the weights within it."""
+    left, total = history.edges[cells], len(equation.stages)
+    width, moments = right - left, work.nodes[_MOMENTS]
+    hair = min(16 * EPSILON * right, width / 64)  # so that the ends see their own side of a jump
+    for node in range(TERMS):
+        offset = min(max(width * (NODES[node] + 1) / 2, hair), width - hair)
+        t = left + offset
+        for table in range(len(work.weights)):
+            cell_moments(equation.tables[table], offset, width, moments)
+            for source in range(TERMS):
+                work.weights[table, node, source] = (
+                    _dot(TO_COEFFICIENTS[source], moments) * width / 2
+                )
+        infectivity = _convolved(equation, INFECTIVITY, history, total, first, cells, t)
+        work.nodes[_KNOWN, node] = factor * infectivity + evaluate(equation.tables[IMPORTS], t)
+        returned = 1 - evaluate(equation.tables[IMMUNE], t)
+        for stage in range(total):
+            away = _convolved(equation, AWAY, history, stage, first, cells, t)
+            gone = away
+            if stage < total - 1:
+                gone = _convolved(equation, ONE, history, stage, first, cells, t)
+            work.past[stage, node], returned = returned - gone, gone - away
+
+
+@helper
+def _collocate(stages: Floats, work: Work, factor: float, least: float, precision: float) -> float:
+    """Find the rates at the nodes. Returns the size of the force, or 0 if that failed.
+
+    Newton's method corrects the force, with all stages taken as one in the Jacobian.
+    """
+    weights, nodes, system = work.weights, work.nodes, work.system
+    force, residual = nodes[_FORCE], nodes[_RESIDUAL]
+    for node in range(TERMS):
+        force[node] = nodes[_KNOWN, 0]
+    change, size = math.inf, least
+    for _ in range(_ITERATIONS):
+        _rates_at_force(stages, work)
+        if change <= max(precision / 30, 32 * EPSILON) * size:
+            return size
+        for node in range(TERMS):
+            within = factor * _dot(weights[INFECTIVITY, node], work.rates[-1])
+            residual[node] = nodes[_KNOWN, node] + within - force[node]
+            exposed = nodes[_SUSCEPTIBLE, node]
+            susceptibility = (
+                min(max(nodes[_DEPLETION, node] / exposed, 0.0), 1.0) if exposed else 0.0
+            )
+            for source in range(TERMS):
+                system[node, source] = (
+                    (node == source)
+                    + force[node] * susceptibility * weights[AWAY, node, source]
+                    - exposed * factor * weights[INFECTIVITY, node, source]
+                )
+            system[node, TERMS] = exposed * residual[node]
+        eliminate(system)
+        change, size = 0.0, least
+        for node in range(TERMS):
+            correction = residual[node] + factor * _dot(
+                weights[INFECTIVITY, node], system[:, TERMS]
+            )
+            force[node] += correction
+            change, size = change + abs(correction) / TERMS, max(size, force[node])
+    return 0.0
+
+
+@helper
+def _rates_at_force(stages: Floats, work: Work) -> None:
+    """At a given force each stage is linear, and depends only on the one before."""
+    weights, nodes, system, rates = work.weights, work.nodes, work.system, work.rates
+    for node in range(TERMS):
+        rates[-1, node] = nodes[_SUSCEPTIBLE, node] = 0.0
+        nodes[_DEPLETION, node] = nodes[_RETURNED, node] = 0.0
+    for stage, susceptibility in enumerate(stages):
+        leaving = weights[AWAY if stage == len(stages) - 1 else ONE]
+        for node in range(TERMS):
+            hazard = susceptibility * nodes[_FORCE, node]
+            for source in range(TERMS):
+                system[node, source] = (node == source) + hazard * leaving[node, source]
+            system[node, TERMS] = hazard * (work.past[stage, node] + nodes[_RETURNED, node])
+        eliminate(system)
+        for node in range(TERMS):
+            rates[stage, node] = system[node, TERMS]
+        for node in range(TERMS):
+            gone = _dot(leaving[node], rates[stage])
+            exposed = susceptibility * (work.past[stage, node] + nodes[_RETURNED, node] - gone)
+            nodes[_SUSCEPTIBLE, node] += exposed
+            nodes[_DEPLETION, node] += susceptibility * exposed
+            nodes[_RETURNED, node] = gone - _dot(weights[AWAY, node], rates[stage])
+            rates[-1, node] += rates[stage, node]

@@ -1,0 +1,222 @@
+"""Well-mixed SIS and SIRS, against compartments and delay equations solved by SciPy."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, optimize
+
+import kermack as km
+from kermack import formulas
+
+MIXED = km.WellMixed()
+TIGHT = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-60, "dense_output": True}
+
+
+def erlang(shape, mean):
+    return km.Gamma(mean=mean, sd=mean / math.sqrt(shape))
+
+
+def compartments(times, rate, phases, stages, initial, imports=0.0, immune=0.0, factors=((0, 1),)):
+    """Each stage is S and then a chain of exponential phases, given as (state, mean)."""
+    names, means = (np.array(column) for column in zip(*phases, strict=True))
+    stages = np.array(stages, dtype=float)
+
+    def slopes(t, y, factor):
+        people, waiting = y[:-3].reshape(stages.size, -1), y[-3]
+        force = factor * rate * people[:, 1:][:, names == "I"].sum() + imports
+        leaving = people * np.column_stack([force * stages, np.tile(1 / means, (stages.size, 1))])
+        change = np.roll(leaving.ravel(), 1).reshape(leaving.shape) - leaving
+        change[0, 0] = waiting / means[-1] - leaving[0, 0]
+        change[-1, 0] += leaving[-1, -1]
+        return np.append(change, [-waiting / means[-1], leaving[:, 0].sum(), leaving[0, 0]])
+
+    y = np.zeros(stages.size * (1 + len(phases)) + 3)
+    y[[0, 1, -3, -2, -1]] = 1 - initial - immune, initial, immune, initial, initial
+    y, rows = y + 1e-50, []
+    for (start, factor), (end, _) in pairwise([*factors, (times[-1] + 1e-9, None)]):
+        run = integrate.solve_ivp(slopes, (start, end), y, args=(factor,), **TIGHT)
+        rows += [run.sol(t) for t in times if start <= t < end]
+        y = run.y[:, -1]
+    rows = np.array(rows)
+    people = rows[:, :-3].reshape(len(times), stages.size, -1).sum(axis=1)
+    curves = {name: people[:, 1:][:, names == name].sum(axis=1) for name in set(names)}
+    if "R" in curves:
+        curves["R"] += rows[:, -3]
+    return curves | {"S": people[:, 0], "cumulative": rows[:, -2], "attack_rate": rows[-1, -1]}
+
+
+def assert_follows(solution, expected, atol=1e-8):
+    for name, values in expected.items():
+        assert_allclose(getattr(solution, name), values, rtol=1e-9, atol=atol, err_msg=name)
+
+
+@pytest.mark.parametrize("rate", [0, 0.1, 0.25, 0.6, 50])
+def test_exponential_sis_is_logistic(rate):
+    times = np.array([0, 1, 10, 100, 1e4, 1e6])
+    model = km.SIS(rate=rate, infectious=km.Exponential(mean=4))
+    solution = km.solve(model, MIXED, initial=1e-3, times=times)
+    logistic = formulas.sis_homogeneous_prevalence(
+        times, degree=1, rate=rate, recovery_rate=0.25, initial=1e-3
+    )
+    assert_allclose(solution.I, logistic, rtol=1e-8, atol=1e-12)
+    assert solution.exact
+    assert solution.R is solution.E is solution.prevalence_by_degree is None
+    assert solution.peak_time == (1e6 if rate > 0.25 else 0)
+
+
+@pytest.mark.parametrize("shape", [1, 3])
+@pytest.mark.parametrize(("decay", "limit"), [(1, 0), (0.7, 3), (0, 1)])
+def test_sis_with_decay_and_a_lockdown(shape, decay, limit):
+    times = np.arange(0, 61.0, 3)
+    period = km.Exponential(mean=2) if shape == 1 else erlang(shape, 2)
+    solution = km.solve(
+        km.SIS(rate=1.6, infectious=period, decay=decay, limit=limit),
+        MIXED,
+        initial=0.01,
+        times=times,
+        interventions=[km.ReduceContacts(factor=0.2, start=4.5, end=13)],
+    )
+    stages, phases = decay ** np.arange(limit + 2).clip(max=limit), [("I", 2 / shape)] * shape
+    factors = (0, 1), (4.5, 0.2), (13, 1)
+    assert_follows(solution, compartments(times, 1.6, phases, stages, 0.01, factors=factors))
+    assert_allclose(solution.incidence, np.diff(solution.cumulative, prepend=0.01), atol=1e-15)
+
+
+@pytest.mark.parametrize("shape", [1, 2])
+def test_a_rebound_from_a_deep_trough_is_on_time(shape):
+    times = np.arange(0, 121.0, 2)
+    period = km.Exponential(mean=1) if shape == 1 else erlang(2, 1)
+    solution = km.solve(
+        km.SIS(rate=2, infectious=period),
+        MIXED,
+        initial=0.1,
+        times=times,
+        interventions=[km.ReduceContacts(factor=0.05, start=10, end=50)],
+    )
+    phases, factors = [("I", 1 / shape)] * shape, ((0, 1), (10, 0.05), (50, 1))
+    expected = compartments(times, 2, phases, [1, 1], 0.1, factors=factors)
+    assert expected["I"].min() < 1e-15 < 0.4 < expected["I"][-1]
+    assert_follows(solution, expected)
+
+
+@pytest.mark.parametrize(
+    ("initial", "imports", "immune"), [(1e-4, 0, 0), (0, 1e-3, 0), (0.01, 1e-4, 0.6)]
+)
+def test_seirs(initial, imports, immune):
+    times = np.arange(0, 201.0, 10)
+    model = km.SIR(
+        rate=1.5,
+        latent=erlang(2, 1.5),
+        infectious=erlang(2, 2),
+        waning=km.Exponential(mean=30),
+        import_rate=imports,
+    )
+    solution = km.solve(model, MIXED, initial=initial, immune=immune, times=times)
+    phases = [("E", 0.75)] * 2 + [("I", 1)] * 2 + [("R", 30)]
+    assert_follows(solution, compartments(times, 1.5, phases, [1, 1], initial, imports, immune))
+
+
+def test_the_second_wave_of_a_lasting_immunity():
+    times = np.arange(0, 401.0, 10)
+    model = km.SIR(rate=4, infectious=km.Exponential(mean=1), waning=km.Exponential(mean=400))
+    expected = compartments(times, 4, [("I", 1), ("R", 400)], [1, 1], 1e-3)
+    assert expected["I"].min() < 1e-15 < 1e-4 < expected["I"][10:].max()
+    assert_follows(km.solve(model, MIXED, initial=1e-3, times=times), expected)
+
+
+def test_fixed_period_against_its_delay_equation():
+    """J' = rate I (1 - I), where I = J(t) - J(t - 3), one period at a time."""
+    pieces = [lambda t: np.zeros(1)]
+
+    def slope(t, total):
+        infected = total - pieces[-1](t - 3)
+        return 0.8 * infected * (1 - infected)
+
+    total = [0.2]
+    for start in range(0, 21, 3):
+        run = integrate.solve_ivp(slope, (start, start + 3), total, **TIGHT)
+        total = run.y[:, -1]
+        pieces.append(run.sol)
+    times = np.arange(0, 20.5, 0.5)
+    now = np.array([pieces[int(t // 3) + 1](t)[0] for t in times])
+    before = np.array([pieces[int(t // 3)](t - 3)[0] for t in times])
+    solution = km.solve(km.SIS(rate=0.8, infectious=km.Fixed(3)), MIXED, initial=0.2, times=times)
+    assert_follows(solution, {"cumulative": now, "I": now - before})
+    assert solution.peak_time == pytest.approx(3)
+    assert solution.peak_prevalence == pytest.approx(pieces[1](3)[0], abs=1e-8)
+
+
+def test_a_rate_that_fades_with_age():
+    def slopes(t, y):
+        infected, infectivity = y
+        caught = 3 * infectivity * (1 - infected)
+        return caught - infected / 2, caught - infectivity * 1.5
+
+    times = np.arange(21.0)
+    model = km.SIS(rate=lambda age: 3 * np.exp(-age), infectious=km.Exponential(mean=2))
+    run = integrate.solve_ivp(slopes, (0, 20), [0.01, 0.01], **TIGHT)
+    solution = km.solve(model, MIXED, initial=0.01, times=times)
+    assert_follows(solution, {"I": run.sol(times)[0]})
+
+
+@pytest.mark.parametrize("period", [km.Exponential(mean=1), erlang(2, 1)])
+def test_the_peak_between_two_distant_times(period):
+    model = km.SIS(rate=3, infectious=period, decay=0.6, limit=2)
+    solution = km.solve(model, MIXED, initial=1e-6, times=[5000])
+    top = optimize.minimize_scalar(
+        lambda t: -km.solve(model, MIXED, initial=1e-6, times=[t]).I[0], bounds=(4, 12)
+    )
+    assert solution.peak_prevalence == pytest.approx(-top.fun, abs=1e-8)
+    assert solution.peak_time == pytest.approx(top.x, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "immune", "level"),
+    [
+        (km.SIS(r0=2.5, infectious=km.LogNormal(mean=4, sd=2)), 0.1, 0.5),
+        (km.SIS(r0=4, infectious=km.Uniform(low=1, high=3), decay=0.8, limit=2), 0, 1 - 1 / 2.56),
+        (km.SIS(r0=2, infectious=km.Fixed(2), decay=0.6, limit=2), 0, 0),
+        (km.SIS(r0=2, rate=km.Profile([0, 1, 3], [0, 1, 0]), infectious=km.Fixed(2.5)), 0, 0.5),
+        (km.SIS(r0=2, infectious=km.Gamma(mean=1, sd=1.5)), 0, 0.5),
+        (km.SIS(r0=2, infectious=km.Empirical([1, 2, 2, 3.5])), 0, 0.5),
+        (km.SIR(r0=2, infectious=km.Fixed(2), waning=erlang(2, 6)), 0.3, 0.125),
+        (km.SIR(r0=2, latent=km.Fixed(1), infectious=erlang(2, 2), waning=km.Fixed(1)), 0, 0.25),
+        (km.SIR(rate=0, import_rate=0.1, infectious=km.Fixed(2), waning=km.Fixed(8)), 0, 0.1),
+        (km.SIR(r0=1, import_rate=0.1, infectious=km.Fixed(2), waning=erlang(2, 3)), 0, 0.2),
+    ],
+)
+def test_the_course_settles_at_the_endemic_level(model, immune, level):
+    assert km.analyze(model, MIXED, immune=immune).endemic_prevalence == pytest.approx(level)
+    solution = km.solve(model, MIXED, initial=0.01, immune=immune, times=[2000], tol=1e-6)
+    assert solution.I[0] == pytest.approx(level, abs=1e-6)
+
+
+def test_figures_of_sis():
+    model = km.SIS(rate=0.5, infectious=km.Exponential(mean=4), decay=0.9, limit=3)
+    analysis = km.analyze(model, km.WellMixed(1000), initial_count=2)
+    assert (analysis.r0, analysis.growth_rate) == pytest.approx((2, 0.25))
+    assert analysis.critical_rate == pytest.approx(0.25)
+    assert analysis.outbreak_probability == pytest.approx(0.75)
+    assert analysis.critical_decay == pytest.approx(0.5 ** (1 / 3))
+    assert analysis.final_size is analysis.peak_time is analysis.prevalence_by_degree is None
+
+
+def test_levels_without_a_finite_mean_or_a_steady_import():
+    def level(**changes):
+        given = {"rate": 2, "infectious": km.Fixed(1), "waning": km.Fixed(3)} | changes
+        return km.analyze(km.SIR(**given), MIXED).endemic_prevalence
+
+    heavy = km.Lomax(shape=0.5, scale=1)
+    assert (level(waning=heavy), level(infectious=heavy)) == (0, 1)
+    assert level(waning=heavy, infectious=heavy) is None
+    assert level(import_rate=km.Profile([0, 5], [1, 0])) == pytest.approx(0.125)
+    assert level(import_rate=lambda t: 0.1) is None
+
+
+def test_a_tolerance_out_of_reach_is_reported():
+    model = km.SIS(rate=2, infectious=km.Exponential(mean=1))
+    with pytest.warns(km.AccuracyWarning, match="tol=1e-16 was not met"):
+        km.solve(model, MIXED, initial=0.01, times=[5], tol=1e-16)
