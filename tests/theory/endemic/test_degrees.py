@@ -56,7 +56,11 @@ def test_mean_field_from_a_start_by_degree():
 
     def slopes(t, y):
         caught = degrees * 0.1 * (degrees * shares @ y[:4]) / (degrees @ shares)
-        return *(caught * (1 - y[:4]) - y[:4] / 2), shares @ (caught * (1 - y[:4])), *-caught * y[5:]
+        return (
+            *(caught * (1 - y[:4]) - y[:4] / 2),
+            shares @ (caught * (1 - y[:4])),
+            *-caught * y[5:],
+        )
 
     y = solved(slopes, [0, 0, 0, 1, 0.1, 1, 1, 1, 0], times)
     population = km.Degrees(dict(zip(degrees, shares, strict=True)))
@@ -207,7 +211,9 @@ def test_cases_without_contacts_just_recover(method):
     for population, initial in (km.Regular(0), 0.2), (km.Degrees({0: 0.5, 9: 0.5}), {0: 0.4}):
         solution = km.solve(sis(1), population, initial=initial, times=[1], method=method)
         assert solution.I[0] == pytest.approx(0.2 / math.e)
-        assert km.analyze(sis(1), population, initial=initial, method=method).endemic_prevalence == 0
+        assert (
+            km.analyze(sis(1), population, initial=initial, method=method).endemic_prevalence == 0
+        )
 
 
 @pytest.mark.parametrize(

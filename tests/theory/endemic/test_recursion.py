@@ -44,7 +44,9 @@ def test_the_steady_state_is_the_papers(decay, limit):
     level = max(1 - 0.5 / decay**limit, 0)
     analysis = km.analyze(model, MIXED)
     assert analysis.endemic_prevalence == pytest.approx(level)
-    assert formulas.sis_reinfection_prevalence(**PAPER, decay=decay, limit=limit) == pytest.approx(level)
+    assert formulas.sis_reinfection_prevalence(**PAPER, decay=decay, limit=limit) == pytest.approx(
+        level
+    )
     assert analysis.critical_decay == pytest.approx(0.5 ** (1 / limit) if limit else None)
     assert km.solve(model, MIXED, initial=0.02, times=[1e5]).I[0] == pytest.approx(level, abs=1e-12)
 
@@ -60,7 +62,9 @@ def test_the_peak_lies_between_the_times():
 def test_a_start_by_degree_counts_by_edge_ends():
     population = km.Degrees({0: 0.2, 1: 0.4, 3: 0.4})
     solution = km.solve(km.DiscreteSIS(**PAPER), population, initial={3: 1}, times=[1])
-    assert solution.prevalence_by_degree.loc[1].to_dict() == pytest.approx({0: 0, 1: 0.075, 3: 0.95})
+    assert solution.prevalence_by_degree.loc[1].to_dict() == pytest.approx(
+        {0: 0, 1: 0.075, 3: 0.95}
+    )
     assert km.analyze(km.DiscreteSIS(**PAPER), population).endemic_prevalence == pytest.approx(0.4)
 
 

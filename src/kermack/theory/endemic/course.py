@@ -93,7 +93,12 @@ def _tidied(curves: Curves) -> Curves:
 def _peak(course: Course, times: Floats, heights: Floats, error: float) -> Peak:
     """Tabulate I around the highest samples. A level that is still being neared peaks last."""
 
+    bends = np.append(course.bends, np.inf)
+
     def prevalence(points: Floats) -> Floats:
+        # Each point keeps to its own side of a jump, whose place is known only to rounding.
+        after = bends.searchsorted(points, side="right")
+        points = points.clip(bends[after - 1] * (1 + 1e-14), bends[after] * (1 - 1e-14))
         ordered, places = np.unique(points, return_inverse=True)
         return course.at(ordered).infectious[places]
 

@@ -11,7 +11,7 @@ from kermack.numerics.arrays import Flags, Floats
 from kermack.populations.base import Population, WellMixed
 from kermack.populations.network import Network
 from kermack.populations.power_law import PowerLaw
-from kermack.populations.random_networks import Poisson, RandomNetwork
+from kermack.populations.random_networks import RandomNetwork
 from kermack.results.by_degree import ByDegree
 from kermack.theory.classes import degree_classes
 
@@ -33,10 +33,7 @@ class Groups:
     def of(population: Population, start: Start, *, continuous: bool = False) -> "Groups":
         if isinstance(population, PowerLaw) and continuous:
             return _continuous(population, start)
-        degrees, shares, first, immune, is_lumped = degree_classes(population, start)
-        if is_lumped and isinstance(population, Poisson):
-            degrees, shares = population.degree_shares
-            first, immune = np.full(degrees.size, first[0]), np.full(degrees.size, immune[0])
+        degrees, shares, first, immune, *_ = degree_classes(population, start, by_degree=True)
         shown = np.full(degrees.size, not isinstance(population, WellMixed))
         if isinstance(population, PowerLaw):
             shown[_SHOWN_DEGREES:] = False

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -101,6 +101,13 @@ class OdeCourse:
                 return states
             level = max(trough, level * 1e-12, 1e-250)
 
+    def _allowed(self, level: float) -> Floats:
+        """The error of each number. A node of a quadrature counts only by its weight."""
+        groups, allowed = self.system.groups, self.precision * level
+        weights = np.where(groups.shown, 1, 100 * np.maximum(groups.ends, groups.shares))
+        by_group = np.minimum(allowed / weights.clip(1e-100, 1), 1e-4)
+        return np.append(by_group.repeat(2 * self.system.stages.size), [allowed] * -flows.DOSE)
+
     def _integrate(self, state: Floats, grid: Floats, factor: float, level: float) -> Floats:
         from scipy.integrate import ODEintWarning, odeint
 
@@ -116,13 +123,16 @@ class OdeCourse:
             flows.band(state, *setting, diagonals)
             return diagonals
 
-        banded = {"Dfun": band, "ml": 1, "mu": 1} if state.size > _MOST_DENSE else {}
+        options: dict[str, Any] = {"rtol": self.precision, "atol": self._allowed(level)}
+        if state.size > _MOST_DENSE:
+            options |= {"Dfun": band, "ml": 1, "mu": 1}
+        # LSODA begins with explicit steps, which must be short for the fastest hub.
+        first_step = 1e-6 / max(-band(state, 0)[1].min(), 1.0)
         elapsed = (grid - grid[0]) / system.period
         with warnings.catch_warnings(action="error", category=ODEintWarning):
             try:
-                tolerances = {"rtol": self.precision, "atol": self.precision * level}
                 return np.asarray(
-                    odeint(slopes, state, elapsed, mxstep=200_000, **tolerances, **banded)
+                    odeint(slopes, state, elapsed, h0=first_step, mxstep=200_000, **options)
                 )
             except ODEintWarning:
                 raise TooRough(
