@@ -110,7 +110,7 @@ def test_other_discrete_degrees(m, gamma):
 def test_the_largest_gap_to_the_discrete_degrees():
     rates = np.linspace(0.2, 0.3, 21)
     gaps = steady(3, 1, rates)[1] - steady(3, 1, rates, discrete=True)[1]
-    assert gaps.max() == pytest.approx(0.0639, abs=5e-5)
+    assert gaps.max() == pytest.approx(0.06385, abs=5e-6)
 
 
 def test_lemma_3_6_at_the_threshold():

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, optimize
+from scipy import integrate, optimize, special
 
 import kermack as km
 
 
-def rounded_shares(mean, gamma, most=200_000):
+def rounded_shares(mean, gamma, most):
     """Second differences of the twice integrated density, in extended precision."""
     least = np.longdouble(mean) * gamma / (1 + gamma)
     k = np.arange(-1, most + 1, dtype=np.longdouble)
@@ -50,13 +50,16 @@ def test_small_networks_can_be_drawn(exponent, size):
         assert km.PowerLaw(mean=3, exponent=exponent, size=size).sample(seed=seed).n_nodes == size
 
 
-@pytest.mark.parametrize("exponent", [3, 3.5, 6])
+@pytest.mark.parametrize("exponent", [3, 4, 6])
 def test_sir_against_plain_sums(exponent):
-    """Miller's equation for theta, with the generating function summed term by term."""
-    k, shares = rounded_shares(5, exponent - 2, most=20_000)
+    """Miller's equation for theta. Degrees are summed one by one, and the far tail integrated."""
+    gamma, most = exponent - 2, 3000
+    k, shares = rounded_shares(5, gamma, most)
+    far_ends = 1 - shares @ k / 5
 
     def onward(theta):
-        return shares[1:] * k[1:] @ theta ** (k[1:] - 1) / 5
+        far = gamma * special.expn(gamma + 1, -math.log(theta) * (most - 0.5)) / theta
+        return shares[1:] * k[1:] @ theta ** (k[1:] - 1) / 5 + far_ends * far
 
     model = km.SIR(rate=0.5, infectious=km.Exponential(mean=1))
     population = km.PowerLaw(mean=5, exponent=exponent)
@@ -66,9 +69,8 @@ def test_sir_against_plain_sums(exponent):
         return 1 - 1.5 * theta + 0.5 * 0.99 * onward(min(theta[0], 1))
 
     run = integrate.solve_ivp(slope, (0, 10), [1], "DOP853", solution.t, rtol=1e-11, atol=1e-13)
-    # The plain sum lacks the edges of its furthest hubs, for the moment that those take to fall.
-    assert solution.S == pytest.approx([0.99 * shares @ theta**k for theta in run.y[0]], abs=2e-6)
-    last = optimize.brentq(lambda theta: 1 - 1.5 * theta + 0.5 * onward(theta), 0, 0.99, xtol=1e-15)
+    assert solution.S == pytest.approx([0.99 * shares @ theta**k for theta in run.y[0]], abs=1e-9)
+    last = optimize.brentq(lambda theta: 1 - 1.5 * theta + 0.5 * onward(theta), 0.1, 0.99, xtol=1e-15)
     analysis = km.analyze(model, population)
     assert analysis.final_size == pytest.approx(1 - shares @ last**k, abs=1e-10)
     assert analysis.exact

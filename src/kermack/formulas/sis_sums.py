@@ -33,7 +33,9 @@ def hypergeometric(b: float, y: float) -> tuple[float, float]:
     end = min(max(-y, 0) + 40, 40 / (b - 1) if b > 1 else math.inf)
     s, lengths = gauss_panels(np.linspace(0, end, math.ceil(end * max(1 / 2, b / 6)) + 1))
     s, masses = np.append(s, end), np.append(b * lengths * np.exp(-b * s), math.exp(-b * end))
-    return float(masses @ special.expit(s + y)), float(masses @ special.expit(-s - y))
+    spared = special.expit(-s - y)
+    spared[-1] *= b / (b + 1)  # beyond the end it falls as exp(-s)
+    return float(masses @ special.expit(s + y)), float(masses @ spared)
 
 
 def continuous_steady_state(population: PowerLaw, rate: float) -> Steady:
