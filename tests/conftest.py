@@ -1,5 +1,12 @@
+import shlex
+import sys
+import warnings
+
 import matplotlib
+import pytest
 from hypothesis import HealthCheck, settings
+
+from kermack.cli.app import main
 
 matplotlib.use("Agg")
 
@@ -8,3 +15,19 @@ settings.register_profile(
     "kermack", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("kermack")
+
+
+@pytest.fixture
+def kermack(tmp_path, monkeypatch, capsys):
+    """Runs a command in an empty folder, and returns its standard output, or its error."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, status=0):
+        monkeypatch.setattr(sys, "argv", ["kermack", *shlex.split(command)])
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as stop:
+            main()
+        printed = capsys.readouterr()
+        assert (stop.value.code or 0) == status, printed.err
+        return printed.err if status else printed.out
+
+    return run

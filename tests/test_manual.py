@@ -36,6 +36,16 @@ def test_the_python_runs(page):
     exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
 
 
+@pages_with("sh")
+def test_the_commands_run(page, kermack):
+    """Blocks marked console are left out: they install, or need a cluster or the reader's files."""
+    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        program, _, arguments = line.partition("  #")[0].partition(" ")
+        if line and program != "#":
+            assert program == "kermack"
+            assert kermack(arguments)
+
+
 @pages_with("toml")
 def test_the_scenarios_are_read(page, tmp_path):
     for block in blocks(page, "toml"):

@@ -1,0 +1,119 @@
+"""Every model, population and verb does what the manual's table says."""
+
+import itertools
+import re
+
+import numpy as np
+import pytest
+
+import kermack as km
+
+from support.cases import ROOT
+
+PERIOD = km.Exponential(mean=2)
+PAIRS = np.array([(i, (i + step) % 64) for i in range(64) for step in (1, 5, 17)])
+MODELS = {
+    "SIR": km.SIR(rate=0.8, infectious=PERIOD),
+    "SIR with waning": km.SIR(rate=0.8, infectious=PERIOD, waning=PERIOD),
+    "SIS": km.SIS(rate=0.8, infectious=PERIOD),
+    "DiscreteSIS": km.DiscreteSIS(infection=0.8, recovery=0.2),
+    "FractionalSIR": km.FractionalSIR(rate=0.8, recovery_rate=0.3, order=0.9),
+}
+POPULATIONS = {
+    "WellMixed": km.WellMixed(64),
+    "Regular": km.Regular(4, 64),
+    "Poisson": km.Poisson(4, 64),
+    "Degrees": km.Degrees({2: 0.5, 6: 0.5}, 64),
+    "PowerLaw": km.PowerLaw(mean=4, exponent=6, size=64),
+    "Lattice": km.Lattice(side=8, dim=2),
+    "Network": km.Network.from_edges(PAIRS),
+    "Directed Network": km.Network.from_edges(PAIRS, directed=True),
+    "TemporalNetwork": km.TemporalNetwork.from_contacts(
+        *PAIRS.T, PAIRS[:, 0] / 128, PAIRS[:, 0] / 128 + 0.5, period=1
+    ),
+}
+START = {"initial_count": 8}
+COURSE = START | {"times": range(6)}
+
+
+def whole(result):
+    states = [getattr(result, state) for state in "SEIR"]
+    return np.allclose(sum(share for share in states if share is not None), 1)
+
+
+def spread(model):
+    return "infection" if isinstance(model, km.DiscreteSIS) else "rate"
+
+
+def analyze(model, population):
+    analysis = km.analyze(model, population, **START)
+    return analysis.r0 > 0 and analysis.assumes
+
+
+def solve(model, population):
+    return whole(km.solve(model, population, **COURSE))
+
+
+def fit(model, population):
+    cases = [14, 20, 24, 25, 23]
+    result = km.fit(
+        model,
+        population,
+        cases,
+        observed="prevalence",
+        vary=[spread(model)],
+        noise="poisson",
+        **START,
+    )
+    return result.params[spread(model)] > 0
+
+
+def simulate(model, population):
+    return whole(km.simulate(model, population, **COURSE, runs=2, seed=1))
+
+
+def sweep(model, population):
+    table = km.sweep(model, population, over={spread(model): [0, 0.9]}, **COURSE, runs=3, seed=1)
+    return table.attack_rate[:3].eq(1 / 8).all() and table.attack_rate[3:].mean() > 1 / 8
+
+
+def find_threshold(model, population):
+    try:
+        km.find_threshold(model, population, vary=spread(model), between=(1e-4, 2e-4), seed=1)
+    except km.InputError as error:
+        if "no threshold" in str(error):
+            return True
+        raise
+
+
+def compare(model, population):
+    scenarios = {"nothing": [], "closure": [km.ReduceContacts(factor=0)]}
+    result = km.compare(model, population, scenarios=scenarios, **COURSE, runs=3, seed=1)
+    return whole(result["nothing"]) and result.to_frame().cases[1] == 8
+
+
+VERBS = {"theory": [analyze, solve, fit], "runs": [simulate, sweep, find_threshold]}
+VERBS["compare"] = [compare]
+
+
+def table_in_the_manual():
+    rows = re.findall(r"^\|(.*)\|$", (ROOT / "docs" / "combinations.md").read_text(), re.MULTILINE)
+    (_, *models), _, *body = ([cell.strip() for cell in row.split("|")] for row in rows)
+    return {
+        (model, population): cell
+        for population, *cells in body
+        for model, cell in zip(models, cells, strict=True)
+    }
+
+
+@pytest.mark.filterwarnings("ignore::kermack.InputWarning", "ignore::kermack.AccuracyWarning")
+@pytest.mark.parametrize(("model", "population"), list(itertools.product(MODELS, POPULATIONS)))
+def test_each_verb_runs_or_is_refused_with_a_remedy(model, population):
+    cell = table_in_the_manual()[model, population]
+    for group, verbs in VERBS.items():
+        for verb in verbs:
+            if group in cell:
+                assert verb(MODELS[model], POPULATIONS[population]), verb.__name__
+            else:
+                with pytest.raises(km.InputError, match=r"(?i)\. .*\b(give|use|leave|simulate)\b"):
+                    verb(MODELS[model], POPULATIONS[population])
