@@ -1,0 +1,1 @@
+"""Compiled loops for epidemics in which people can be infected again."""
