@@ -67,7 +67,8 @@ def _misfit(surface: Surface, summit: Point) -> Iterator[str]:
         return
     # Where hardly a case is expected, runs of zeros are as they should be.
     residuals = surface.residuals(summit.x, summit.scatter)[np.maximum(means, counts) >= 1]
-    likeness = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, residuals.size / 2, 1)
+    deviance = max(float(residuals @ residuals), residuals.size / 2, 1)
+    likeness = residuals[1:] @ residuals[:-1] / deviance
     if likeness > 0.4 and likeness * np.sqrt(residuals.size) > 3.3:
         yield (
             "The model misses the shape of the data: the counts stay above or below it for long "

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +35,7 @@ class Forecaster:
     likelihood: Likelihood
     best: Values
     axes: list[tuple[Values, Values]]
-    outposts: list[Values]
+    outposts: Sequence[Values]
     scatter: Floats  # the low end, the estimate and the high end
 
     def __call__(self, times: Any, ahead: float | None) -> pd.DataFrame:
@@ -50,12 +51,12 @@ class Forecaster:
         mean = self.likelihood.predictor.means(self.best, spans)
         low, high = self._band(np.sqrt(mean), spans)
         means = np.maximum(_spread(low, np.sqrt(mean), high, _DEVIATES[0]), 0) ** 2
-        scatters = np.exp(_spread(*np.log(self.scatter)[:, None], _DEVIATES[1]))
-        noise = self.likelihood.noise
+        noise, logs = self.likelihood.noise, np.log(self.scatter)
+        scatters = np.clip(np.exp(_spread(logs[0], logs[1], logs[2], _DEVIATES[1])), *noise.limits)
         columns = {
             "mean": mean,
-            "low": _quantile(noise, means, np.clip(scatters, *noise.limits), 0.025),
-            "high": _quantile(noise, means, np.clip(scatters, *noise.limits), 0.975),
+            "low": _quantile(noise, means, scatters, 0.025),
+            "high": _quantile(noise, means, scatters, 0.975),
             "mean_low": np.minimum(low**2, mean),
             "mean_high": np.maximum(high**2, mean),
         }
@@ -117,4 +118,4 @@ def _quantile(noise: Noise, means: Floats, scatters: Floats, level: float) -> Fl
         middle = np.ceil((low + high) / 2) if noise.is_whole else (low + high) / 2
         enough = is_enough(middle)
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    return np.maximum(high, 0)
+    return np.asarray(np.maximum(high, 0))

@@ -89,7 +89,7 @@ def check_values(data: Observations, *, whole: bool) -> None:
     for label, count in data.cases[data.cases < 0].iloc[:1].items():
         message = (
             f"cases has the negative count {count:g} at {shown(label)}, as when a total is "
-            "corrected. Set it to NaN, or merge it with the counts before it."
+            "corrected. Merge it with the counts before it, or set it to NaN (--skip-negative)."
         )
         if whole or data.counts.max() <= 0:
             raise InputError(message)

@@ -52,10 +52,8 @@ class Surface:
 
     def edges_at(self, x: Floats) -> Floats:
         """-1 or 1 for each coordinate at a limit that is only the search's, and otherwise 0."""
-        is_chosen = np.array([np.not_equal(s.searched, s.possible) for s in self.scales.values()])
-        return 1.0 * (is_chosen[:, 1] & (x > self.high - 0.05)) - (
-            is_chosen[:, 0] & (x < self.low + 0.05)
-        )
+        low, high = np.array([np.not_equal(s.searched, s.possible) for s in self.scales.values()]).T
+        return np.select([low & (x < self.low + 0.05), high & (x > self.high - 0.05)], [-1.0, 1.0])
 
     def means(self, x: Floats) -> Floats:
         """NaN where there is no such model, as when an intervention ends before it starts."""
@@ -86,8 +84,9 @@ class Surface:
     def information(self, point: Point) -> Floats:
         """Minus the Hessian, after Gauss and Newton. A trace is added to keep it invertible."""
         jacobian = self.jacobian(point)
-        information = jacobian.T @ jacobian
-        return information + (1e-4 + 1e-14 * information.trace()) * np.eye(point.x.size)
+        information: Floats = jacobian.T @ jacobian
+        trace = 1e-4 + 1e-14 * float(information.trace())
+        return information + trace * np.eye(point.x.size)
 
     def slopes(self, function: Callable[[Floats], Floats | float], x: Floats) -> Floats:
         """A column per coordinate, by a difference on whichever side there is a model."""
@@ -158,7 +157,7 @@ class Surface:
         return points[result.x.tobytes()]._replace(is_top=result.success)
 
     def newton(self, x: Floats, jacobian: Floats, residuals: Floats) -> tuple[Floats, float]:
-        """Newton's step within the limits, and what it promises. Damping discounts far-off gains."""
+        """Newton's step within the limits, and what it promises. Far-off gains are damped."""
         damped = np.vstack([jacobian, 0.03 * np.eye(x.size)])
         wanted = np.append(-residuals, np.zeros(x.size))
         step = optimize.lsq_linear(damped, wanted, (self.low - x, self.high - x), method="bvls").x

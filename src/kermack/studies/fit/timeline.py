@@ -99,4 +99,6 @@ def as_date(name: str, value: Any) -> pd.Timestamp:
 
 
 def shown(label: Any) -> str:
-    return str(label).removesuffix(" 00:00:00") if isinstance(label, pd.Timestamp) else f"{label:g}"
+    return (
+        str(label).removesuffix(" 00:00:00") if isinstance(label, pd.Timestamp) else f"{label:.12g}"
+    )
