@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from numbers import Real
 from operator import itemgetter
@@ -12,6 +13,7 @@ import numpy as np
 from kermack.errors import InputError
 from kermack.inputs.transmission import typical_length
 from kermack.numerics.arrays import Floats
+from kermack.studies.fit.noise import NegativeBinomialNoise
 from kermack.studies.fit.scales import contacts
 from kermack.studies.fit.surface import Point, Surface, Tether
 
@@ -20,19 +22,40 @@ _ROUGHLY = 0.01  # in log-likelihood
 
 
 def summits(surface: Surface) -> list[Point]:
-    """Climb from the first guess and the best trials, until several end on the highest summit."""
+    """Climb from several places, until some climbs have ended on the highest summit so far."""
     dimensions = len(surface.scales)
-    guess, *trials = islice(map(surface.point, starts(surface)), _TRIALS_PER_PARAMETER * dimensions)
-    trials.sort(key=lambda trial: -trial.height)
-    trials.insert(2 if guess.height < trials[0].height else 0, guess)
     found: list[Point] = []
-    for trial in [trial for trial in trials if trial.height > -math.inf][: 2 + 2 * dimensions]:
-        found.append(ascend(surface, trial.x, _ROUGHLY))
+    for x in islice(_footholds(surface), 2 + 2 * dimensions):
+        found.append(ascend(surface, x, _ROUGHLY))
         found.sort(key=lambda summit: -summit.height)
         agreeing = sum(summit.height > found[0].height - 10 * _ROUGHLY for summit in found)
-        if agreeing >= max(3, dimensions):
+        if agreeing >= (3 if agreeing < len(found) else 4):
             break
     return found
+
+
+def _footholds(surface: Surface) -> Iterator[Floats]:
+    """The best trial, the first guess, and then good trials as far as can be from those used.
+
+    The best trials alone tend to lie on the slopes of one summit.
+    """
+    if not surface.noise.is_whole:
+        # Squared errors give no hint of where a missed peak lies, but relative errors do.
+        relative = NegativeBinomialNoise(np.maximum(surface.noise.counts, 0))
+        guide = Surface(replace(surface.likelihood, noise=relative))
+        yield from (ascend(guide, x, 1.0).x for x in islice(_footholds(guide), 1))
+    count = _TRIALS_PER_PARAMETER * len(surface.scales)
+    guess, *trials = islice(map(surface.point, starts(surface)), count)
+    trials = sorted((t for t in trials if t.height > -math.inf), key=lambda trial: -trial.height)
+    good = np.array([trial.x for trial in trials[: count // 2]])
+    yield from good[:1]
+    if guess.height > -math.inf:
+        yield guess.x
+    gaps, latest = np.full(len(good), np.inf), 0
+    for _ in good[1:]:
+        gaps = np.minimum(gaps, np.linalg.norm((good - good[latest]) / good.std(axis=0), axis=1))
+        latest = int(gaps.argmax())
+        yield good[latest]
 
 
 def ascend(surface: Surface, x: Floats, tolerance: float) -> Point:
