@@ -1,5 +1,6 @@
 """The one way to name a parameter: "rate", "infectious.mean", "interventions.0.factor"."""
 
+import functools
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,13 +8,19 @@ from typing import Any
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.inputs.problem import Model
-from kermack.models.durations import Duration
+from kermack.inputs.problem import Model, as_population
+from kermack.models.durations import Duration, as_duration
+from kermack.models.durations.conversion import ScipyDuration
 from kermack.models.interventions import Intervention
 from kermack.populations.base import Population
 
 _FIRST_CASES = ("initial", "initial_count", "initial_nodes")
 _IMMUNE = ("immune", "immune_nodes")
+START = _FIRST_CASES + _IMMUNE
+
+
+class _Parts(dict[str, Any]):
+    """The top of the tree of names. A plain dict, such as the shares of degrees, is one value."""
 
 
 @dataclass(frozen=True)
@@ -27,79 +34,108 @@ class Setup:
 
     @property
     def names(self) -> list[str]:
-        return [*_names(self._parts), *_FIRST_CASES, *_IMMUNE]
+        return [*_names(self._parts), *START]
 
     def value_of(self, name: str) -> Any:
         """None if it has not been given."""
-        if self._checked(name) in _FIRST_CASES + _IMMUNE:
+        if self._checked(name) in START:
             return self.start.get(name)
         value: Any = self._parts
         for step in name.split("."):
-            value = _arguments(value)[step]
+            value = _parameters(value)[step]
         return value
 
     def with_values(self, values: Mapping[str, Any]) -> "Setup":
         """A value displaces those that say the same in another way, as `r0` does a rate.
 
-        Each object is rebuilt once, so values need only make sense together.
+        Each object is rebuilt once, so values need only make sense together. Beside a new
+        "infectious", "infectious.mean" is the mean of the new one.
         """
-        start, changes = dict(self.start), dict(values)
+        start, changes, parts = dict(self.start), dict(values), self._parts
         for name in changes:
-            self._checked(name)
+            if not isinstance(name, str) or name.partition(".")[0] not in parts:
+                self._checked(name)
         for group in _FIRST_CASES, _IMMUNE:
             if changes.keys() & group:
                 start |= {name: changes.pop(name, None) for name in group}
-        if "r0" in changes and not callable(changes.get("rate", _arguments(self.model)["rate"])):
+        if "r0" in changes and not callable(changes.get("rate", parts["rate"])):
             changes.setdefault("rate", None)
-        if "rate" in changes and "r0" in self._parts and not callable(changes["rate"]):
+        if "rate" in changes and "r0" in parts and not callable(changes["rate"]):
             changes.setdefault("r0", None)
-        parts = _changed(self._parts, changes)
-        population, interventions = parts.pop("population"), parts.pop("interventions")
-        model = replace(self.model, **parts)
-        return Setup(model, population, start, tuple(interventions))
+        new = _changed(parts, changes, "")
+        population, interventions = new.pop("population"), new.pop("interventions")
+        return Setup(replace(self.model, **new), as_population(population), start, interventions)
 
     @property
-    def _parts(self) -> dict[str, Any]:
-        return _arguments(self.model) | {
-            "population": self.population,
-            "interventions": self.interventions,
-        }
+    def _parts(self) -> _Parts:
+        return _Parts(
+            arguments_of(self.model), population=self.population, interventions=self.interventions
+        )
 
     def _checked(self, name: str) -> str:
         if name not in self.names:
-            remedy = checks.suggestion(name, self.names)
-            raise InputError(f"{checks.shown(name)} is not a parameter here. {remedy}")
+            raise _unknown(name, self.names)
         return name
 
 
-def _arguments(whole: Any) -> dict[str, Any]:
+def arguments_of(whole: Any) -> dict[str, Any]:
     """What it is built from, by name. Nothing, if it cannot be built again that way."""
-    if isinstance(whole, dict):
+    if isinstance(whole, ScipyDuration):
+        shifts = {"loc": 0.0} | ({} if hasattr(whole.distribution, "pmf") else {"scale": 1.0})
+        return shifts | dict(whole.parameters)
+    if not isinstance(whole, Model | Duration | Population | Intervention):
+        return {}
+    names = signature_of(type(whole))
+    if "labels" in names or not all(hasattr(whole, name) for name in names):
+        return {}  # a given network is data
+    return {name: getattr(whole, name) for name in names}
+
+
+@functools.cache
+def signature_of(kind: type) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(kind).parameters
+
+
+def _parameters(whole: Any) -> dict[str, Any]:
+    if isinstance(whole, _Parts):
         return whole
     if isinstance(whole, tuple) and all(isinstance(part, Intervention) for part in whole):
         return {str(index): part for index, part in enumerate(whole)}
-    if not isinstance(whole, Model | Duration | Population | Intervention):
-        return {}
-    names = inspect.signature(type(whole)).parameters
-    if hasattr(whole, "labels") or not all(hasattr(whole, name) for name in names):
-        return {}  # a given network is data
-    return {name: getattr(whole, name) for name in names}
+    return arguments_of(whole)
 
 
 def _names(whole: Any) -> list[str]:
     return [
         name
-        for step, part in _arguments(whole).items()
+        for step, part in _parameters(whole).items()
         for name in (step, *(f"{step}.{inner}" for inner in _names(part)))
     ]
 
 
-def _changed(whole: Any, changes: Mapping[str, Any]) -> Any:
-    parts = dict(_arguments(whole))
+def _changed(whole: Any, changes: Mapping[str, Any], path: str) -> Any:
+    parts = dict(_parameters(whole))
+    for name in changes:
+        if name.partition(".")[0] not in parts:
+            raise _unknown(path + name, [path + known for known in _names(whole)] or [path[:-1]])
     for step in parts:
         inner = {n.partition(".")[2]: v for n, v in changes.items() if n.startswith(f"{step}.")}
-        part = changes.get(step, parts[step])
-        parts[step] = _changed(part, inner) if inner else part
-    if isinstance(whole, dict):
+        part = _standard(step, changes[step]) if step in changes else parts[step]
+        parts[step] = _changed(part, inner, f"{path}{step}.") if inner else part
+    if isinstance(whole, _Parts):
         return parts
+    if isinstance(whole, ScipyDuration):
+        numbers = {name: checks.finite(path + name, value) for name, value in parts.items()}
+        return as_duration(path[:-1], whole.distribution.dist(**numbers))
     return tuple(parts.values()) if isinstance(whole, tuple) else type(whole)(**parts)
+
+
+def _standard(name: str, value: Any) -> Any:
+    """A new value in the form that has parameters of its own."""
+    if name == "interventions" and isinstance(value, list):
+        return tuple(value)
+    return as_duration(name, value) if hasattr(value, "dist") else value
+
+
+def _unknown(name: str, known: list[str]) -> InputError:
+    remedy = checks.suggestion(name, known)
+    return InputError(f"{checks.shown(name)} is not a parameter here. {remedy}")

@@ -1,0 +1,117 @@
+"""Share the missing rows among workers, in batches of a few seconds.
+
+A run can take a million times longer at one point than at the next, so no batch size is fixed in
+advance. A worker is offered a stretch of rows and a time, and hands back what it has not reached.
+"""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from kermack.numerics.arrays import Flags, Floats
+from kermack.simulation.threads import supervisor
+from kermack.studies.sweep.plans import Plan, Timer
+
+_SHORTEST, _LONGEST = 0.2, 3.0  # seconds; batches lengthen as the sweep goes on
+_NOT_WORTH_SHARING = 0.05
+
+
+class Batch(NamedTuple):
+    """Consecutive rows."""
+
+    first: int
+    figures: Floats
+    seconds: float
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.first, self.first + len(self.figures))
+
+
+class Workers(Protocol):
+    def capacity(self) -> int:
+        """How many batches should be under way."""
+
+    def submit(self, rows: range, seconds: float) -> Future[Batch]: ...
+
+
+def work(plan: Plan, rows: range, seconds: float, threads: int, stop: threading.Event) -> Batch:
+    """The first of these rows, and as many more as the time allows."""
+    timer, pieces, row = Timer(seconds), [], rows.start
+    token = supervisor.set(stop)
+    try:
+        while row < rows.stop and (not pieces or timer.left() > 0):
+            point, run = divmod(row, plan.runs)
+            runs = range(run, min(plan.runs, run + rows.stop - row))
+            with plan.grid.naming(point):
+                for piece in plan.compute(point, runs, threads, timer):
+                    if stop.is_set():
+                        raise CancelledError
+                    pieces.append(piece)
+                    row += len(piece)
+                    if timer.left() <= 0:
+                        break
+    finally:
+        supervisor.reset(token)
+    return Batch(rows.start, np.concatenate(pieces), timer.spent())
+
+
+def batches(workers: Workers, missing: Flags) -> Iterator[Batch | None]:
+    """Each batch as it is finished, and None now and then while there is none."""
+    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).tolist()
+    waiting = deque(map(range, edges[::2], edges[1::2]))
+    unassigned, fewest, begun = int(missing.sum()), 1, time.perf_counter()
+    offered: dict[Future[Batch], range] = {}
+    finished: list[Batch] = []
+    while waiting or offered:
+        capacity = workers.capacity()
+        seconds = min(max((time.perf_counter() - begun) / 2, _SHORTEST), _LONGEST)
+        while waiting and len(offered) < capacity:
+            # Offers shrink as the work runs out, so that all workers end together.
+            count, stretch = max(math.ceil(unassigned / capacity), fewest), waiting.popleft()
+            if stretch[count:]:
+                waiting.appendleft(stretch[count:])
+            offered[workers.submit(stretch[:count], seconds)] = stretch[:count]
+            unassigned -= len(stretch[:count])
+        yield from finished or [None]  # only now, so that no worker waits while they are stored
+        finished = []
+        for future in wait(offered, 0.2, FIRST_COMPLETED).done:
+            batch = future.result()
+            finished.append(batch)
+            rest = offered.pop(future)[len(batch.figures) :]
+            if rest:
+                waiting.appendleft(rest)
+                unassigned += len(rest)
+            fewest = int(len(batch.figures) * _NOT_WORTH_SHARING / max(batch.seconds, 1e-4)) + 1
+    yield from finished
+
+
+class _Threads(NamedTuple):
+    plan: Plan
+    pool: ThreadPoolExecutor
+    size: int
+    threads_each: int
+    stop: threading.Event
+
+    def capacity(self) -> int:
+        return self.size
+
+    def submit(self, rows: range, seconds: float) -> Future[Batch]:
+        return self.pool.submit(work, self.plan, rows, seconds, self.threads_each, self.stop)
+
+
+@contextmanager
+def on_threads(plan: Plan, threads: int) -> Iterator[Workers]:
+    size, stop = min(threads, plan.rows), threading.Event()
+    with ThreadPoolExecutor(size) as pool:
+        try:
+            yield _Threads(plan, pool, size, threads // size, stop)
+        finally:  # on Ctrl-C or an error, the runs under way end at once
+            stop.set()

@@ -1,0 +1,107 @@
+"""A sweep in JSON, by which a store knows its own.
+
+Stores outlive releases, so whatever is described today must be described alike for good. Objects
+are named by their public class and arguments, and an argument at its default is left out, so that
+adding one changes nothing.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Set
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.models.durations.conversion import ScipyDuration, as_duration
+from kermack.models.rates import Profile
+from kermack.populations.network import Network
+from kermack.studies.parameters import arguments_of, signature_of
+from kermack.studies.sweep.plans import Plan, Solved
+
+
+def describe(plan: Plan) -> dict[str, Any]:
+    """All that decides a row, but for the seed."""
+    setup = plan.grid.setup_at(0)  # so that values which the sweep replaces do not count
+    facts = {
+        "model": setup.model,
+        "population": setup.population,
+        "start": {name: value for name, value in setup.start.items() if value is not None},
+        "interventions": setup.interventions,
+        "times": plan.times,
+        "theory": {"method": plan.method, "tol": plan.tol} if isinstance(plan, Solved) else None,
+    }
+    over = [
+        {"name": name, "values": [_plain(name, value) for value in values]}
+        for name, values in plan.grid.over.items()
+    ]
+    return {name: _plain(name, value) for name, value in facts.items()} | {"over": over}
+
+
+def _plain(name: str, value: Any) -> Any:
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if name.endswith("nodes"):  # the order means nothing, and that of a set varies
+        return sorted(map(_label, value), key=json.dumps)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(str(key), part) for key, part in value.items()}
+    if isinstance(value, Iterable):
+        return [_plain(name, part) for part in value]
+    return _object(name, as_duration(name, value) if hasattr(value, "dist") else value)
+
+
+def _object(name: str, value: Any) -> dict[str, Any]:
+    if isinstance(value, Network):
+        return _network(value)
+    if isinstance(value, Profile):
+        return {"type": "Profile", "ages": list(value.ages), "rates": list(value.rates)}
+    arguments = arguments_of(value)
+    if isinstance(value, ScipyDuration):
+        own = {"quantiles": value.fingerprint} if value.fingerprint else {}
+        return {"type": f"scipy.stats.{value.family}", **_plain(name, arguments | own)}
+    if not arguments:
+        raise InputError(
+            f"{name}={checks.shown(value)} cannot be kept in a store, which could not tell it "
+            "from another. In place of a function give Profile(ages, rates), or leave out store."
+        )
+    defaults = signature_of(type(value))
+    given = {key: part for key, part in arguments.items() if part != defaults[key].default}
+    return {"type": type(value).__name__, **_plain(name, given)}
+
+
+def _network(network: Network) -> dict[str, Any]:
+    offsets, targets, weights = network.adjacency
+    return {
+        "type": "Network",
+        "nodes": network.n_nodes,
+        "edges": network.n_edges,
+        "directed": network.directed,
+        "sha256": _digest(network.labels, ("<i4", offsets), ("<i4", targets), ("<f8", weights)),
+    }
+
+
+def _digest(labels: Any, *arrays: tuple[str, Any]) -> str:
+    digest = hashlib.sha256()
+    for layout, array in arrays:
+        digest.update(np.ascontiguousarray(array, dtype=layout).data)
+    if labels.dtype.kind == "i":
+        digest.update(np.ascontiguousarray(labels, dtype="<i8").data)
+    else:
+        digest.update(json.dumps(list(map(_label, labels))).encode())
+    return digest.hexdigest()
+
+
+def _label(label: Any) -> Any:
+    if isinstance(label, str):
+        return label
+    if isinstance(label, Integral):
+        return int(label)
+    if isinstance(label, tuple):
+        return list(map(_label, label))
+    if isinstance(label, Set):
+        return {"set": sorted(map(_label, label), key=json.dumps)}
+    return {"repr": repr(label.item() if isinstance(label, np.generic) else label)}

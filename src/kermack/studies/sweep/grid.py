@@ -1,0 +1,102 @@
+"""The points of a sweep: every combination of the values, with the last name varying fastest."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.inputs.problem import as_population
+from kermack.studies.parameters import Setup
+
+
+@dataclass(frozen=True)
+class Grid:
+    setup: Setup
+    over: dict[str, list[Any]]
+
+    @staticmethod
+    def of(setup: Setup, over: object) -> "Grid":
+        if not isinstance(over, Mapping) or not over:
+            raise InputError(
+                f"over={checks.shown(over)} does not say what to vary. "
+                'Give a dict from name to values, such as over={"rate": [0.1, 0.2]}.'
+            )
+        return Grid(setup, {name: _values(name, values) for name, values in over.items()})
+
+    @property
+    def size(self) -> int:
+        return math.prod(self._shape)
+
+    def setup_at(self, point: int) -> Setup:
+        return self.setup.with_values(self._values_at(point))
+
+    @contextmanager
+    def naming(self, point: int) -> Iterator[None]:
+        """Errors raised inside say at which point they arose."""
+        try:
+            yield
+        except InputError as error:
+            values = self._values_at(point).items()
+            where = ", ".join(f"{name}={checks.shown(value)}" for name, value in values)
+            raise InputError(f"At {where}: {error}") from None
+
+    def columns(self, repeats: int) -> dict[str, Any]:
+        """A column per name, in which each point has this many rows."""
+        positions = np.unravel_index(np.arange(self.size), self._shape)
+        return {
+            name: _column(values).take(where.repeat(repeats)).reset_index(drop=True)
+            for (name, values), where in zip(self.over.items(), positions, strict=True)
+        }
+
+    @property
+    def _shape(self) -> list[int]:
+        return [len(values) for values in self.over.values()]
+
+    def _values_at(self, point: int) -> dict[str, Any]:
+        positions = zip(self.over, np.unravel_index(point, self._shape), strict=True)
+        return {name: self.over[name][position] for name, position in positions}
+
+
+def reusable(value: Any) -> Any:
+    """An iterator would be used up by the first point."""
+    return list(value) if isinstance(value, Iterator) else value
+
+
+def _values(name: str, given: Any) -> list[Any]:
+    is_scalar = not isinstance(given, Iterable) or getattr(given, "shape", None) == ()
+    if is_scalar or isinstance(given, str | bytes | Mapping | Set) or hasattr(given, "adj"):
+        raise InputError(
+            f"over[{name!r}]={checks.shown(given)} is not a list of values. "
+            "Give a list, an array or a range, even for one value."
+        )
+    values = [value.item() if isinstance(value, np.generic) else reusable(value) for value in given]
+    if not values:
+        raise InputError(f"over[{name!r}] is empty. Give at least one value.")
+    if name == "population":
+        values = [as_population(value) for value in values]
+    values = [tuple(value) if isinstance(value, list) else value for value in values]
+    counts: Counter[Hashable] = Counter()
+    with suppress(TypeError):  # values such as dicts go unchecked
+        counts.update(values)
+    for value, count in counts.most_common(1):
+        if count > 1:
+            raise InputError(
+                f"over[{name!r}] has {checks.shown(value)} more than once, which would repeat "
+                "the same runs. List each value once, and give more runs."
+            )
+    return values
+
+
+def _column(values: list[Any]) -> Any:
+    is_plain = any(all(isinstance(value, kind) for value in values) for kind in (Real, str))
+    if is_plain:
+        return pd.Series(values)
+    return pd.Series(np.fromiter(values, dtype=object, count=len(values)), dtype=object)

@@ -1,0 +1,113 @@
+"""What a sweep computes at a point. Row `point * runs + run` depends on the plan alone."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from kermack.inputs.problem import Problem, prepare
+from kermack.numerics.arrays import Floats
+from kermack.simulation.simulate import run_ensemble, seeding_for
+from kermack.studies.parameters import START
+from kermack.studies.sweep.grid import Grid
+from kermack.theory.methods import theory_for
+from kermack.theory.solve import solve
+
+FIGURES = ("attack_rate", "peak_time", "peak_prevalence", "prevalence")
+
+_MOST_RUNS_AT_ONCE = 8192  # each holds a curve until it is summarised
+_GROWTH = 8
+_QUICK_CASES = 500_000  # so many infections take a fraction of a second
+
+
+class Timer:
+    def __init__(self, seconds: float) -> None:
+        self._begun, self._seconds = time.perf_counter(), seconds
+
+    def spent(self) -> float:
+        return time.perf_counter() - self._begun
+
+    def left(self) -> float:
+        return self._seconds - self.spent()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(ABC):
+    grid: Grid
+    times: Floats | None
+    runs: int = 1
+    seed: int | None = None
+
+    figures: ClassVar[tuple[str, ...]]
+
+    @property
+    def rows(self) -> int:
+        return self.grid.size * self.runs
+
+    @abstractmethod
+    def check(self, point: int) -> None:
+        """Raise the error that work on this point would."""
+
+    @abstractmethod
+    def compute(self, point: int, runs: range, threads: int, timer: Timer) -> Iterator[Floats]:
+        """The figures of these runs, a row each, in pieces that suit the time left."""
+
+    def _problem(self, point: int) -> Problem:
+        setup = self.grid.setup_at(point)
+        initial, count, nodes, immune, immune_nodes = map(setup.start.get, START)
+        start = initial, count, nodes, immune, immune_nodes
+        return prepare(setup.model, setup.population, start, self.times, setup.interventions)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulated(Plan):
+    figures = FIGURES
+
+    def check(self, point: int) -> None:
+        seeding_for(self._problem(point))
+
+    def compute(self, point: int, runs: range, threads: int, timer: Timer) -> Iterator[Floats]:
+        assert self.seed is not None
+        problem = self._problem(point)
+        size = problem.population.required_size("simulate")
+        # How long a run takes is not known yet, and the first may be a minor outbreak.
+        count = 1 if problem.is_recurrent else _QUICK_CASES // size
+        done, begun = 0, timer.spent()
+        while done < len(runs):
+            piece = runs[done : done + max(threads, min(count, _MOST_RUNS_AT_ONCE))]
+            ensemble = run_ensemble(problem, self.seed, piece, threads)
+            peak = ensemble.peak_time, ensemble.peak_prevalence
+            yield np.column_stack([ensemble.attack_rate, *peak, ensemble.I[:, -1]])
+            done += len(piece)
+            affordable = timer.left() / max(timer.spent() - begun, 1e-9)
+            count = int(done * min(_GROWTH, affordable))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solved(Plan):
+    method: str | None
+    tol: float
+
+    figures = (*FIGURES, "error", "exact")
+
+    def check(self, point: int) -> None:
+        problem = self._problem(point)
+        problem.require_epidemic()
+        if not problem.is_recurrent:
+            theory_for(problem, self.method)
+
+    def compute(self, point: int, runs: range, threads: int, timer: Timer) -> Iterator[Floats]:
+        setup = self.grid.setup_at(point)
+        solution = solve(
+            *(setup.model, setup.population),
+            **setup.start,
+            times=self.times,
+            interventions=setup.interventions,
+            tol=self.tol,
+            method=self.method,
+        )
+        figures = solution.attack_rate, solution.peak_time, solution.peak_prevalence, solution.I[-1]
+        yield np.array([[*figures, solution.error, solution.exact]], dtype=np.float64)

@@ -1,0 +1,210 @@
+"""The verb `sweep`."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from kermack import checks
+from kermack.errors import AccuracyWarning, InputError, warn
+from kermack.inputs.problem import Model, as_population, prepare
+from kermack.inputs.start import Initial, Nodes
+from kermack.models.interventions import Intervention
+from kermack.numerics.arrays import Floats, require_memory
+from kermack.numerics.random import resolve_seed
+from kermack.simulation.threads import progress_bar, thread_count
+from kermack.studies.parameters import START, Setup
+from kermack.studies.sweep.batches import Workers, batches, on_threads
+from kermack.studies.sweep.grid import Grid, reusable
+from kermack.studies.sweep.plans import Plan, Simulated, Solved
+from kermack.studies.sweep.store import Store
+
+_QUIET_SECONDS = 1.0
+
+
+def sweep(
+    model: Model,
+    population: Any,
+    *,
+    over: Mapping[str, Iterable[Any]],
+    store: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    initial: Initial = None,
+    initial_count: int | None = None,
+    initial_nodes: Nodes = None,
+    immune: float | None = None,
+    immune_nodes: Nodes = None,
+    times: ArrayLike | None = None,
+    interventions: Iterable[Intervention] = (),
+    runs: int = 1,
+    seed: int | None = None,
+    threads: int | None = None,
+    events: bool = False,
+    risk: bool = False,
+    theory: bool = False,
+    method: str | None = None,
+    tol: float | None = None,
+) -> pd.DataFrame:
+    """Simulate, or solve, at every combination of some parameters' values.
+
+    Parameters
+    ----------
+    model, population, initial, initial_count, initial_nodes, immune, immune_nodes, times, \
+interventions, runs, seed
+        As in `simulate`. A row is the run that `simulate` gives at its point with the same seed,
+        on any number of threads or workers.
+    over
+        A dict from a name to its values. Names are such as "rate", "infectious.mean",
+        "population.size", "interventions.0.factor" and "initial".
+    store
+        A folder that keeps finished work. Started again, the sweep does only what is missing, and
+        takes the stored seed if none is given.
+    client
+        A `dask.distributed.Client`, whose workers do the runs.
+    threads
+        By default, one per processor. With a client, the threads of each task: by default, one.
+    events, risk
+        Refused, as the table has no place for them. `simulate` repeats any run with them.
+    theory, method, tol
+        With ``theory=True`` each point is solved, as by `solve`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per point and run: a column per swept name, then `run`, `attack_rate`, `peak_time`,
+        `peak_prevalence` and `prevalence` (at the last time). ``attrs["seed"]`` is the seed that
+        was used. Theory has no `run`, and adds each solution's `error` and `exact`.
+    """
+    if checks.flag("events", events) or checks.flag("risk", risk):
+        raise InputError(
+            f"{'events' if events else 'risk'}=True has no place in a sweep's table. Leave it out, "
+            "and call simulate at a point of interest: the same seed gives the same runs."
+        )
+    if not isinstance(model, Model):
+        prepare(model, population, (None,) * 5)  # raises the usual error
+    given = initial, initial_count, initial_nodes, immune, immune_nodes
+    start = dict(zip(START, map(reusable, given), strict=True))
+    measures = reusable(interventions)
+    measures = tuple(measures) if isinstance(measures, list) else measures
+    grid = Grid.of(Setup(model, as_population(population), start, measures), over)
+    plan = _plan(grid, times, runs, seed, checks.flag("theory", theory), method, tol)
+    threads = 1 if client is not None and threads is None else thread_count(threads)
+    _check_client(client)
+    _check_points(plan)
+
+    figures, missing = np.empty((plan.rows, len(plan.figures))), np.ones(plan.rows, dtype=bool)
+    kept = None if store is None else Store(store, plan, any_seed=seed is None)
+    if kept is not None:
+        plan = replace(plan, seed=kept.seed)
+        kept.load(figures, missing)
+    done = plan.rows - int(missing.sum())
+    if done < plan.rows:
+        with _workers(plan, threads, client) as workers, _progress("Sweeping", plan.rows) as show:
+            for batch in batches(workers, missing):
+                if batch is not None:
+                    figures[batch.rows] = batch.figures
+                    done += len(batch.figures)
+                    if kept is not None:
+                        kept.add(batch)
+                show(done)
+    return _table(plan, figures)
+
+
+def _plan(
+    grid: Grid,
+    times: ArrayLike | None,
+    runs: int,
+    seed: int | None,
+    theory: bool,
+    method: str | None,
+    tol: float | None,
+) -> Plan:
+    runs = checks.whole("runs", runs, least=1)
+    checked = None if times is None else checks.increasing_array("times", times)
+    if theory:
+        if runs != 1 or seed is not None:
+            raise InputError("runs and seed have no effect with theory=True. Leave them out.")
+        tol = 1e-8 if tol is None else checks.positive("tol", tol)
+        if tol >= 1:
+            raise InputError(f"tol={tol:g} allows any answer. Give a small number, such as 1e-8.")
+        return Solved(grid=grid, times=checked, method=method, tol=tol)
+    if method is not None or tol is not None:
+        raise InputError("method and tol belong to the theory. Add theory=True, or leave them out.")
+    # The times only sample a run, and no figure of the table needs any but the last.
+    last = None if checked is None else checked[-1:]
+    return Simulated(grid=grid, times=last, runs=runs, seed=resolve_seed(seed))
+
+
+def _check_client(client: Any) -> None:
+    if client is None:
+        return
+    distributed = sys.modules.get("distributed")  # slow to import, and loaded if this is a client
+    if distributed is None or not isinstance(client, distributed.Client):
+        raise InputError(
+            f"client={checks.shown(client)} is not a Dask client. Give "
+            "dask.distributed.Client(address), or Client(cluster). The extra kermack[cluster] has it."
+        )
+    if client.asynchronous or client.status != "running":
+        state = "asynchronous" if client.asynchronous else client.status
+        raise InputError(f"client is {state}. Give an open one, made without asynchronous=True.")
+
+
+def _check_points(plan: Plan) -> None:
+    require_memory(
+        16.0 * plan.rows * (len(plan.grid.over) + len(plan.figures) + 1),
+        f"A table of {plan.grid.size:,} points with {plan.runs:,} run(s) each",
+        "Give fewer values or runs.",
+    )
+    with _progress("Checking", plan.grid.size) as show:
+        for point in range(plan.grid.size):
+            with plan.grid.naming(point):
+                plan.check(point)
+            show(point)
+
+
+def _workers(plan: Plan, threads: int, client: Any) -> AbstractContextManager[Workers]:
+    if client is None:
+        return on_threads(plan, threads)
+    from kermack.studies.sweep.cluster import on_cluster
+
+    return on_cluster(plan, threads, client)
+
+
+@contextmanager
+def _progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar that appears only once the work has proved slow."""
+    due, bars = time.monotonic() + _QUIET_SECONDS, []
+
+    def show(done: int) -> None:
+        if not bars and time.monotonic() > due:
+            bars.append(stack.enter_context(progress_bar(label, total)))
+        for update in bars:
+            update(done)
+
+    with ExitStack() as stack:
+        yield show
+
+
+def _table(plan: Plan, figures: Floats) -> pd.DataFrame:
+    columns = plan.grid.columns(plan.runs)
+    if isinstance(plan, Simulated):
+        columns["run"] = np.tile(np.arange(plan.runs), plan.grid.size)
+    table = pd.DataFrame(columns | dict(zip(plan.figures, figures.T, strict=True)))
+    table.attrs["seed"] = plan.seed
+    if isinstance(plan, Solved):
+        table["exact"] = table["exact"] == 1
+        # The warnings of `solve` do not reach the user from a cluster or a store.
+        if unmet := int((~(table["error"] <= plan.tol)).sum()):
+            warn(
+                f"tol={plan.tol:g} was not met at {unmet:,} of {len(table):,} points: see the "
+                "column error. Give a larger tol to accept that.",
+                AccuracyWarning,
+            )
+    return table
