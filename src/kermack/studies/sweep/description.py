@@ -7,6 +7,7 @@ adding one changes nothing.
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable, Mapping, Set
 from numbers import Integral, Real
 from typing import Any
@@ -18,6 +19,7 @@ from kermack.errors import InputError
 from kermack.models.durations.conversion import ScipyDuration, as_duration
 from kermack.models.rates import Profile
 from kermack.populations.network import Network
+from kermack.populations.temporal import TemporalNetwork
 from kermack.studies.parameters import arguments_of, signature_of
 from kermack.studies.sweep.plans import Plan, Solved
 
@@ -43,8 +45,10 @@ def describe(plan: Plan) -> dict[str, Any]:
 def _plain(name: str, value: Any) -> Any:
     if value is None or isinstance(value, str | bool):
         return value
+    if isinstance(value, Integral):
+        return int(value)
     if isinstance(value, Real):
-        return int(value) if isinstance(value, Integral) else float(value)
+        return float(value) if math.isfinite(value) else str(float(value))  # JSON has no inf
     if name.endswith("nodes"):  # the order means nothing, and that of a set varies
         return sorted(map(_label, value), key=json.dumps)
     if isinstance(value, Mapping):
@@ -57,6 +61,8 @@ def _plain(name: str, value: Any) -> Any:
 def _object(name: str, value: Any) -> dict[str, Any]:
     if isinstance(value, Network):
         return _network(value)
+    if isinstance(value, TemporalNetwork):
+        return _temporal_network(value)
     if isinstance(value, Profile):
         return {"type": "Profile", "ages": list(value.ages), "rates": list(value.rates)}
     arguments = arguments_of(value)
@@ -81,6 +87,20 @@ def _network(network: Network) -> dict[str, Any]:
         "edges": network.n_edges,
         "directed": network.directed,
         "sha256": _digest(network.labels, ("<i4", offsets), ("<i4", targets), ("<f8", weights)),
+    }
+
+
+def _temporal_network(network: TemporalNetwork) -> dict[str, Any]:
+    offsets, targets, _ = network.adjacency
+    spans, contacts, _ = network.timetable
+    pairs = ("<i4", offsets), ("<i4", targets), ("<i8", spans[:, 1] - spans[:, 0])
+    times = ("<f8", contacts["start"]), ("<f8", contacts["end"])
+    return {
+        "type": "TemporalNetwork",
+        "nodes": network.n_nodes,
+        "contacts": network.n_contacts,
+        "period": network.period,
+        "sha256": _digest(network.labels, *pairs, *times),
     }
 
 

@@ -55,7 +55,7 @@ class Plan(ABC):
     def compute(self, point: int, runs: range, threads: int, timer: Timer) -> Iterator[Floats]:
         """The figures of these runs, a row each, in pieces that suit the time left."""
 
-    def _problem(self, point: int) -> Problem:
+    def problem_at(self, point: int) -> Problem:
         setup = self.grid.setup_at(point)
         initial, count, nodes, immune, immune_nodes = map(setup.start.get, START)
         start = initial, count, nodes, immune, immune_nodes
@@ -67,11 +67,11 @@ class Simulated(Plan):
     figures = FIGURES
 
     def check(self, point: int) -> None:
-        seeding_for(self._problem(point))
+        seeding_for(self.problem_at(point))
 
     def compute(self, point: int, runs: range, threads: int, timer: Timer) -> Iterator[Floats]:
         assert self.seed is not None
-        problem = self._problem(point)
+        problem = self.problem_at(point)
         size = problem.population.required_size("simulate")
         # How long a run takes is not known yet, and the first may be a minor outbreak.
         count = 1 if problem.is_recurrent else _QUICK_CASES // size
@@ -94,7 +94,7 @@ class Solved(Plan):
     figures = (*FIGURES, "error", "exact")
 
     def check(self, point: int) -> None:
-        problem = self._problem(point)
+        problem = self.problem_at(point)
         problem.require_epidemic()
         if not problem.is_recurrent:
             theory_for(problem, self.method)

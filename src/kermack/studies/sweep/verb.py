@@ -149,7 +149,7 @@ def _check_client(client: Any) -> None:
     if distributed is None or not isinstance(client, distributed.Client):
         raise InputError(
             f"client={checks.shown(client)} is not a Dask client. Give "
-            "dask.distributed.Client(address), or Client(cluster). The extra kermack[cluster] has it."
+            "dask.distributed.Client(address), which the extra kermack[cluster] installs."
         )
     if client.asynchronous or client.status != "running":
         state = "asynchronous" if client.asynchronous else client.status
@@ -197,7 +197,7 @@ def _table(plan: Plan, figures: Floats) -> pd.DataFrame:
     if isinstance(plan, Simulated):
         columns["run"] = np.tile(np.arange(plan.runs), plan.grid.size)
     table = pd.DataFrame(columns | dict(zip(plan.figures, figures.T, strict=True)))
-    table.attrs["seed"] = plan.seed
+    table.attrs = {"seed": plan.seed, "recurrent": plan.problem_at(0).is_recurrent}
     if isinstance(plan, Solved):
         table["exact"] = table["exact"] == 1
         # The warnings of `solve` do not reach the user from a cluster or a store.

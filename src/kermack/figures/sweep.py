@@ -1,0 +1,186 @@
+"""A sweep's table as a curve, or as a phase diagram."""
+
+import textwrap
+from collections.abc import Hashable
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.figures.curves import COLOURS
+from kermack.numerics.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+_TITLES = {
+    "attack_rate": "Attack rate",
+    "peak_time": "Peak time",
+    "peak_prevalence": "Peak prevalence",
+    "prevalence": "Prevalence at the last time",
+}
+_MOST_MARKERS = 40
+
+
+def plot_sweep(table: "pd.DataFrame", value: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    """Draw a sweep over one name as a curve, and one over two as a phase diagram.
+
+    Parameters
+    ----------
+    table
+        What `sweep` returned, or some of its rows. A name with only one value is not drawn, so a
+        sweep over more names can be shown a slice at a time.
+    value
+        The column to show. By default `attack_rate`, or `prevalence` for a disease that returns.
+    ax
+        Where to draw. A curve of theory can go over one of simulation.
+    """
+    from matplotlib import pyplot
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        _chosen(table, value)  # so that an error leaves no empty figure
+        ax = pyplot.figure(figsize=(7, 4.6), layout="constrained").subplots()
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax={checks.shown(ax)} is not a Matplotlib Axes. Give one, or none.")
+    draw_sweep(ax, table, value)
+    return ax
+
+
+def draw_sweep(ax: "Axes", table: "pd.DataFrame", value: str | None = None) -> None:
+    scales, value = _chosen(table, value)
+    if len(scales) == 1:
+        _draw_curve(ax, table, scales[0], value)
+    else:
+        _draw_phases(ax, table, *scales, value=value)
+
+
+class _Scale(NamedTuple):
+    """The different values of a swept name, and which of them each row has."""
+
+    name: str
+    places: Floats
+    codes: Integers
+    labels: list[str] | None  # for values that are not numbers
+
+    @staticmethod
+    def of(column: "pd.Series") -> "_Scale":
+        if column.dtype.kind in "iuf" and np.isfinite(column).all():
+            places, codes = np.unique(column.to_numpy(dtype=np.float64), return_inverse=True)
+            return _Scale(column.name, places, codes, None)
+        seen: dict[Hashable, int] = {}
+        keys = (value if isinstance(value, Hashable) else repr(value) for value in column)
+        codes = np.array([seen.setdefault(key, len(seen)) for key in keys])
+        labels = [f"{key:g}" if isinstance(key, Real) else str(key) for key in seen]
+        return _Scale(column.name, np.arange(float(len(seen))), codes, labels)
+
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether the values span a decade, and lie more evenly that way."""
+        if self.places.size < 3 or not 0 < 10 * self.places[0] <= self.places[-1]:
+            return False
+        linear, logarithmic = np.diff(self.places), np.diff(np.log(self.places))
+        return bool(logarithmic.max() / logarithmic.sum() < linear.max() / linear.sum())
+
+    @property
+    def edges(self) -> Floats:
+        """Of the cells around the values."""
+        places = np.log(self.places) if self.is_logarithmic else self.places
+        padded = np.pad(places, 1, mode="reflect", reflect_type="odd")
+        edges = (padded[:-1] + padded[1:]) / 2
+        return np.exp(edges) if self.is_logarithmic else edges
+
+    def label(self, axis: "Axis") -> None:
+        axis.set_label_text(self.name)
+        if self.labels is not None:
+            wrapped = [textwrap.fill(text.replace("(", " (", 1), 18) for text in self.labels]
+            axis.set_ticks(self.places, wrapped, fontsize="small")
+        elif self.is_logarithmic:
+            axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+        elif self.places.size <= 8:
+            axis.set_ticks(self.places, [f"{place:.4g}" for place in self.places])
+
+
+def varied_names(table: "pd.DataFrame") -> list[str]:
+    """The swept names that take more than one value."""
+    return [scale.name for scale in _scales(table) if scale.places.size > 1]
+
+
+def _scales(table: Any) -> list[_Scale]:
+    columns = list(getattr(table, "columns", []))
+    ends = [place for place, name in enumerate(columns) if name == "run" or name in _TITLES]
+    if not ends or not ends[0] or not len(table):
+        raise InputError(
+            f"This {type(table).__name__} is not the table of a sweep. Give one with some rows, "
+            "whose swept names stand before its figures, as sweep returns it."
+        )
+    return [_Scale.of(table[name]) for name in columns[: ends[0]]]
+
+
+def _chosen(table: Any, value: str | None) -> tuple[list[_Scale], str]:
+    scales = _scales(table)
+    varied = [scale for scale in scales if scale.places.size > 1] or scales[:1]
+    if len(varied) > 2:
+        last = varied[-1].name
+        raise InputError(
+            f"The table varies {', '.join(scale.name for scale in varied)}, and a picture holds "
+            f"two. Give a slice, such as table[table[{last!r}] == table[{last!r}].iloc[0]]."
+        )
+    if value is None:
+        value = "prevalence" if table.attrs.get("recurrent") else "attack_rate"
+    figures = table.iloc[:, len(scales) :].select_dtypes(["number", "bool"]).columns
+    return varied, checks.choice("value", value, [name for name in figures if name != "run"])
+
+
+def _draw_curve(ax: "Axes", table: "pd.DataFrame", scale: _Scale, value: str) -> None:
+    points, x = table[value].astype(float).groupby(scale.codes), scale.places
+    are_joined = scale.labels is None and x.size > 1
+    style: dict[str, Any] = {"linestyle": "-" if are_joined else "", "markersize": 4}
+    if "run" not in table:
+        style |= {"linestyle": "--"} if are_joined else {"marker": "_", "markersize": 24}
+        ax.plot(x, points.mean(), color="black", label=_source(table), zorder=3, **style)
+    else:
+        colour = list(COLOURS.values())[_curves_on(ax) % len(COLOURS)]
+        style["marker"] = "o" if x.size <= _MOST_MARKERS or not are_joined else ""
+        ax.plot(x, points.mean(), color=colour, label=_source(table), gid="sweep", **style)
+        for share, width in ((0.9, 6), (0.5, 14)) if points.size().max() > 1 else ():
+            low, high = (points.quantile(0.5 + side * share / 2) for side in (-1, 1))
+            label = "Middle 50% and 90%" if share == 0.5 and _curves_on(ax) == 1 else None
+            band: dict[str, Any] = {"color": colour, "alpha": 0.2, "label": label}
+            if are_joined:
+                ax.fill_between(x, low, high, linewidth=0, **band)
+            else:
+                ax.vlines(x, low, high, linewidth=width, **band)
+    scale.label(ax.xaxis)
+    if not are_joined:
+        ax.margins(x=0.5 / x.size)
+    ax.set_ylabel(_TITLES.get(value, value))
+    ax.update_datalim([(x[0], 0)])  # unlike a fixed limit, this leaves room for a second curve
+    ax.autoscale_view()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")
+
+
+def _curves_on(ax: "Axes") -> int:
+    return sum(line.get_gid() == "sweep" for line in ax.lines)
+
+
+def _draw_phases(ax: "Axes", table: "pd.DataFrame", *scales: _Scale, value: str) -> None:
+    across, up = scales
+    means = table[value].astype(float).groupby([up.codes, across.codes]).mean().unstack()
+    mesh = ax.pcolormesh(across.edges, up.edges, means.to_numpy(), cmap="viridis", rasterized=True)
+    across.label(ax.xaxis)
+    up.label(ax.yaxis)
+    ax.figure.colorbar(mesh, ax=ax, label=_TITLES.get(value, value))
+    ax.set_title(_source(table), loc="left", fontsize="small")
+
+
+def _source(table: "pd.DataFrame") -> str:
+    if "run" in table:
+        runs = table["run"].nunique()
+        return f"Mean of {runs:,} runs" if runs > 1 else "One run"
+    return "Theory" if "exact" not in table or table["exact"].all() else "Theory (approximate)"
