@@ -21,9 +21,6 @@ OPTIONS = {"over": {"rate": np.linspace(0, 1, 24)}, "initial_count": 2, "runs": 
 @pytest.fixture(scope="module")
 def client():
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
-    # The scheduler serves its health over HTTP even without a dashboard: keep that local too.
-    local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    local["worker_dashboard_address"] = None
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as workers,
         distributed.Client(workers, set_as_default=False) as client,
