@@ -1,5 +1,6 @@
 """A sweep's table as a curve, or as a phase diagram."""
 
+import re
 import textwrap
 from collections.abc import Hashable
 from numbers import Real
@@ -9,7 +10,7 @@ import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.figures.curves import COLOURS
+from kermack.figures.style import PALETTE, as_text, finish
 from kermack.numerics.arrays import Floats, Integers
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-_TITLES = {
+TITLES = {
     "attack_rate": "Attack rate",
     "peak_time": "Peak time",
     "peak_prevalence": "Peak prevalence",
@@ -75,7 +76,7 @@ class _Scale(NamedTuple):
         seen: dict[Hashable, int] = {}
         keys = (value if isinstance(value, Hashable) else repr(value) for value in column)
         codes = np.array([seen.setdefault(key, len(seen)) for key in keys])
-        labels = [f"{key:g}" if isinstance(key, Real) else str(key) for key in seen]
+        labels = [f"{key:g}" if isinstance(key, Real) else as_text(key) for key in seen]
         return _Scale(column.name, np.arange(float(len(seen))), codes, labels)
 
     @property
@@ -97,12 +98,16 @@ class _Scale(NamedTuple):
     def label(self, axis: "Axis") -> None:
         axis.set_label_text(self.name)
         if self.labels is not None:
-            wrapped = [textwrap.fill(text.replace("(", " (", 1), 18) for text in self.labels]
+            wrapped = [textwrap.fill(re.sub(r"(?=\()|(?<=[:,])(?! )", " ", text), 18) for text in self.labels]
             axis.set_ticks(self.places, wrapped, fontsize="small")
         elif self.is_logarithmic:
             axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
         elif self.places.size <= 8:
             axis.set_ticks(self.places, [f"{place:.4g}" for place in self.places])
+
+
+def default_value(table: "pd.DataFrame") -> str:
+    return "prevalence" if table.attrs.get("recurrent") else "attack_rate"
 
 
 def varied_names(table: "pd.DataFrame") -> list[str]:
@@ -112,7 +117,7 @@ def varied_names(table: "pd.DataFrame") -> list[str]:
 
 def _scales(table: Any) -> list[_Scale]:
     columns = list(getattr(table, "columns", []))
-    ends = [place for place, name in enumerate(columns) if name == "run" or name in _TITLES]
+    ends = [place for place, name in enumerate(columns) if name == "run" or name in TITLES]
     if not ends or not ends[0] or not len(table):
         raise InputError(
             f"This {type(table).__name__} is not the table of a sweep. Give one with some rows, "
@@ -130,8 +135,7 @@ def _chosen(table: Any, value: str | None) -> tuple[list[_Scale], str]:
             f"The table varies {', '.join(scale.name for scale in varied)}, and a picture holds "
             f"two. Give a slice, such as table[table[{last!r}] == table[{last!r}].iloc[0]]."
         )
-    if value is None:
-        value = "prevalence" if table.attrs.get("recurrent") else "attack_rate"
+    value = default_value(table) if value is None else value
     figures = table.iloc[:, len(scales) :].select_dtypes(["number", "bool"]).columns
     return varied, checks.choice("value", value, [name for name in figures if name != "run"])
 
@@ -144,7 +148,7 @@ def _draw_curve(ax: "Axes", table: "pd.DataFrame", scale: _Scale, value: str) ->
         style |= {"linestyle": "--"} if are_joined else {"marker": "_", "markersize": 24}
         ax.plot(x, points.mean(), color="black", label=_source(table), zorder=3, **style)
     else:
-        colour = list(COLOURS.values())[_curves_on(ax) % len(COLOURS)]
+        colour = PALETTE[_curves_on(ax) % len(PALETTE)]
         style["marker"] = "o" if x.size <= _MOST_MARKERS or not are_joined else ""
         ax.plot(x, points.mean(), color=colour, label=_source(table), gid="sweep", **style)
         for share, width in ((0.9, 6), (0.5, 14)) if points.size().max() > 1 else ():
@@ -158,11 +162,10 @@ def _draw_curve(ax: "Axes", table: "pd.DataFrame", scale: _Scale, value: str) ->
     scale.label(ax.xaxis)
     if not are_joined:
         ax.margins(x=0.5 / x.size)
-    ax.set_ylabel(_TITLES.get(value, value))
+    ax.set_ylabel(TITLES.get(value, value))
     ax.update_datalim([(x[0], 0)])  # unlike a fixed limit, this leaves room for a second curve
     ax.autoscale_view()
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")
+    finish(ax)
 
 
 def _curves_on(ax: "Axes") -> int:
@@ -175,7 +178,7 @@ def _draw_phases(ax: "Axes", table: "pd.DataFrame", *scales: _Scale, value: str)
     mesh = ax.pcolormesh(across.edges, up.edges, means.to_numpy(), cmap="viridis", rasterized=True)
     across.label(ax.xaxis)
     up.label(ax.yaxis)
-    ax.figure.colorbar(mesh, ax=ax, label=_TITLES.get(value, value))
+    ax.figure.colorbar(mesh, ax=ax, label=TITLES.get(value, value))
     ax.set_title(_source(table), loc="left", fontsize="small")
 
 

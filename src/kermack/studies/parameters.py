@@ -9,6 +9,7 @@ from typing import Any
 from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.problem import Model, as_population
+from kermack.inputs.start import START_NAMES
 from kermack.models.durations import Duration, as_duration
 from kermack.models.durations.conversion import ScipyDuration
 from kermack.models.interventions import Intervention
@@ -16,7 +17,6 @@ from kermack.populations.base import Population
 
 _FIRST_CASES = ("initial", "initial_count", "initial_nodes")
 _IMMUNE = ("immune", "immune_nodes")
-START = _FIRST_CASES + _IMMUNE
 
 
 class _Parts(dict[str, Any]):
@@ -34,11 +34,11 @@ class Setup:
 
     @property
     def names(self) -> list[str]:
-        return [*_names(self._parts), *START]
+        return [*_names(self._parts), *START_NAMES]
 
     def value_of(self, name: str) -> Any:
         """None if it has not been given."""
-        if self._checked(name) in START:
+        if self._checked(name) in START_NAMES:
             return self.start.get(name)
         value: Any = self._parts
         for step in name.split("."):

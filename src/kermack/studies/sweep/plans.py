@@ -4,14 +4,14 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from kermack.inputs.problem import Problem, prepare
+from kermack.inputs.start import START_NAMES
 from kermack.numerics.arrays import Floats
 from kermack.simulation.simulate import run_ensemble, seeding_for
-from kermack.studies.parameters import START
 from kermack.studies.sweep.grid import Grid
 from kermack.theory.methods import theory_for
 from kermack.theory.solve import solve
@@ -57,8 +57,7 @@ class Plan(ABC):
 
     def problem_at(self, point: int) -> Problem:
         setup = self.grid.setup_at(point)
-        initial, count, nodes, immune, immune_nodes = map(setup.start.get, START)
-        start = initial, count, nodes, immune, immune_nodes
+        start: Any = tuple(map(setup.start.get, START_NAMES))
         return prepare(setup.model, setup.population, start, self.times, setup.interventions)
 
 

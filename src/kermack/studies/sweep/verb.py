@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike
 from kermack import checks
 from kermack.errors import AccuracyWarning, InputError, warn
 from kermack.inputs.problem import Model, as_population, prepare
-from kermack.inputs.start import Initial, Nodes
+from kermack.inputs.start import START_NAMES, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.numerics.arrays import Floats, require_memory
 from kermack.numerics.random import resolve_seed
 from kermack.simulation.threads import progress_bar, thread_count
-from kermack.studies.parameters import START, Setup
+from kermack.studies.parameters import Setup
 from kermack.studies.sweep.batches import Workers, batches, on_threads
 from kermack.studies.sweep.grid import Grid, reusable
 from kermack.studies.sweep.plans import Plan, Simulated, Solved
@@ -90,7 +90,7 @@ interventions, runs, seed
     if not isinstance(model, Model):
         prepare(model, population, (None,) * 5)  # raises the usual error
     given = initial, initial_count, initial_nodes, immune, immune_nodes
-    start = dict(zip(START, map(reusable, given), strict=True))
+    start = dict(zip(START_NAMES, map(reusable, given), strict=True))
     measures = reusable(interventions)
     measures = tuple(measures) if isinstance(measures, list) else measures
     grid = Grid.of(Setup(model, as_population(population), start, measures), over)
