@@ -7,8 +7,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import kermack as km
+from kermack.cli.app import app
 
 distributed = pytest.importorskip("distributed")
 from kermack.studies.sweep import cluster, store  # noqa: E402
@@ -79,7 +81,11 @@ def test_the_plan_of_a_client_that_has_gone_is_cleared(client):
     assert not plans_on(client)
 
 
-def test_the_command_takes_a_schedulers_address(client, tmp_path, kermack):
+def test_the_command_takes_a_schedulers_address(client, tmp_path, monkeypatch):
+    def kermack(command):
+        assert CliRunner().invoke(app, command, catch_exceptions=False).exit_code == 0
+
+    monkeypatch.chdir(tmp_path)
     command = "sweep --population well-mixed:size=99 --infectious fixed:1 --initial-count 1 "
     command += "--over r0=1,2 --runs 9 --seed 1"
     kermack(f"{command} --out threads")

@@ -42,7 +42,10 @@ def test_giving_a_parameter_its_own_value_changes_nothing(duration, population, 
     setup = Setup(km.SIR(rate=0.3, infectious=duration), population, {}, MEASURES)
     given = [name for name in setup.names if setup.value_of(name) is not None]
     name = data.draw(st.sampled_from(given))
-    assert setup.with_values({name: setup.value_of(name)}) == setup
+    changed = setup.with_values({name: setup.value_of(name)})
+    # SciPy's loc and scale exist even where they were not written, and are then written out.
+    assert changed == setup or name in ("infectious.loc", "infectious.scale")
+    assert changed.model.infectious.survival(2.5) == duration.survival(2.5)
 
 
 def test_a_value_displaces_another_way_of_saying_it():
@@ -70,7 +73,9 @@ def test_a_name_inside_a_new_part_is_of_the_new_part():
 
 def test_a_scipy_duration_has_its_own_parameters():
     setup = SETUP.with_values({"infectious": stats.fisk(3), "infectious.scale": 2})
-    assert setup.with_values({"infectious.c": 4}).model.infectious.mean == stats.fisk(4, 0, 2).mean()
+    assert (
+        setup.with_values({"infectious.c": 4}).model.infectious.mean == stats.fisk(4, 0, 2).mean()
+    )
     with pytest.raises(km.InputError, match="does not accept"):
         setup.with_values({"infectious.c": -1})
 

@@ -196,7 +196,7 @@ def test_an_interruption_ends_a_run_that_is_under_way(monkeypatch):
         km.sweep(COLD, km.WellMixed(1000), over={"r0": [3]}, initial=0.5, times=[1e10])
 
 
-@given(st.lists(st.booleans(), max_size=80), st.integers(1, 9), st.randoms(use_true_random=False))
+@given(st.lists(st.booleans(), max_size=80), st.integers(1, 9), st.randoms(use_true_random=True))
 def test_each_missing_row_is_done_once_however_far_workers_get(missing, capacity, random):
     class Workers:
         def capacity(self):

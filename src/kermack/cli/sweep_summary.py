@@ -52,7 +52,9 @@ def as_text(summary: Facts) -> str:
     header, *rows = _rows(summary)
     lines += ["", *aligned([header, *rows[:_MOST_LINES]])]
     if len(rows) > _MOST_LINES:
-        lines.append(f"... and {len(rows) - _MOST_LINES:,} more points, which --out or --json gives.")
+        lines.append(
+            f"... and {len(rows) - _MOST_LINES:,} more points, which --out or --json gives."
+        )
     return "\n".join(lines)
 
 

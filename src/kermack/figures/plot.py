@@ -9,6 +9,7 @@ from kermack.figures.comparison import draw_comparison, draw_scenarios
 from kermack.figures.curves import draw_curves
 from kermack.figures.final_sizes import draw_final_sizes
 from kermack.figures.fit import draw_fit
+from kermack.figures.sweep import draw_sweep
 from kermack.results.comparison import Comparison
 from kermack.results.ensemble import Ensemble
 from kermack.results.fit import Fit
@@ -80,6 +81,8 @@ def _drawing_of(result: object) -> Any:
         return draw_scenarios
     if isinstance(result, Fit):
         return draw_fit
+    if hasattr(result, "columns"):
+        return draw_sweep
     return None
 
 

@@ -98,7 +98,10 @@ class _Scale(NamedTuple):
     def label(self, axis: "Axis") -> None:
         axis.set_label_text(self.name)
         if self.labels is not None:
-            wrapped = [textwrap.fill(re.sub(r"(?=\()|(?<=[:,])(?! )", " ", text), 18) for text in self.labels]
+            wrapped = [
+                textwrap.fill(re.sub(r"(?=\()|(?<=[:,])(?! )", " ", text), 18)
+                for text in self.labels
+            ]
             axis.set_ticks(self.places, wrapped, fontsize="small")
         elif self.is_logarithmic:
             axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]

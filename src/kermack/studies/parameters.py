@@ -124,7 +124,7 @@ def _changed(whole: Any, changes: Mapping[str, Any], path: str) -> Any:
     if isinstance(whole, _Parts):
         return parts
     if isinstance(whole, ScipyDuration):
-        numbers = {name: checks.finite(path + name, value) for name, value in parts.items()}
+        numbers = dict(whole.parameters) | {n: checks.finite(path + n, parts[n]) for n in changes}
         return as_duration(path[:-1], whole.distribution.dist(**numbers))
     return tuple(parts.values()) if isinstance(whole, tuple) else type(whole)(**parts)
 
