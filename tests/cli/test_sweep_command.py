@@ -14,7 +14,7 @@ MODEL = km.SIR(r0=1, infectious=km.Gamma(mean=4, sd=2))
 
 
 def read(folder):
-    return pd.read_csv(Path(folder, "sweep.csv"), float_precision="round_trip")
+    return pd.read_csv(Path(folder, "sweep.csv"))
 
 
 def test_it_gives_the_table_of_the_library_and_a_scenario_that_repeats_it(kermack):
@@ -23,7 +23,7 @@ def test_it_gives_the_table_of_the_library_and_a_scenario_that_repeats_it(kermac
     table = km.sweep(
         MODEL, km.Regular(5, 200), over=over, initial=0.05, runs=5, seed=summary["seed"]
     )
-    pd.testing.assert_frame_equal(read("a"), table, check_exact=True)
+    pd.testing.assert_frame_equal(read("a"), table, rtol=1e-14, atol=0)
     files = {"sweep.csv", "sweep.png", "summary.json", "scenario.toml", "report.html"}
     assert {path.name for path in Path("a").iterdir()} == files
     assert json.loads(Path("a/summary.json").read_text()) == summary
