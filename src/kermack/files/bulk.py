@@ -15,11 +15,15 @@ import pandas as pd
 
 from kermack.files.cells import Column, Texts
 from kermack.files.numbers import is_plain_number
-from kermack.files.table import Table
+from kermack.files.table import COMMENT, Table
 
 LEAST_SIZE = 50_000  # bytes, below which there is no time to gain
 
-_COMMENT_LINES = re.compile(rb"\n[ \t]*(?:[#%]|//)[^\n]*")
+# Since 3.1 pandas reads every digit unasked, and objects to being asked.
+_IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
+_WHOLE = re.compile(r"-?([0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})")
+_COMMENT_LINES = re.compile(rf"\n{COMMENT.pattern}[^\n]*".encode())
 
 
 class _NotNumbers(Exception):
@@ -35,12 +39,10 @@ def read_in_bulk(
     body = _body(table)
     if table.separator == " " and b"#" in body:  # perhaps remarks at the ends of lines
         return None
-    # Next to semicolons, 1.234 may be over a thousand.
-    doubtful = table.separator == ";" or table.source.decimal == ","
-    kinds = dict.fromkeys(numbers, "i" if doubtful else "if") | dict.fromkeys(labels, "i")
-    for index in list(kinds):
-        if not all(is_plain_number("".join(row.fields[index : index + 1])) for row in table.sample):
-            kinds[index] = "O"
+    inner = rf'[^{re.escape(table.separator)}\s"]'
+    if b'"' in body and re.search(f'"(?<={inner}"){inner}'.encode(), body):
+        return None
+    kinds = {index: _kinds(table, index, index in labels) for index in numbers + labels}
     if any(kinds[index] != "O" for index in labels) and _has_padded_integers(body):
         kinds |= dict.fromkeys(labels, "O")
     while True:
@@ -54,13 +56,23 @@ def read_in_bulk(
             return None
 
 
+def _kinds(table: Table, index: int, is_label: bool) -> str:
+    """What pandas may make of a column, by NumPy's letters: integers, floats too, or only text."""
+    cells = ["".join(row.fields[index : index + 1]) for row in table.sample]
+    if not all(map(is_plain_number, cells)):
+        return "O"
+    # Unless some number shows that the point is a decimal one, 1.234 may be over a thousand.
+    has_fractions = not all(map(_WHOLE.fullmatch, cells)) and table.source.decimal != ","
+    return "if" if has_fractions and not is_label else "i"
+
+
 def _body(table: Table) -> bytes:
     data = table.source.data
     lines = io.BytesIO(data)
     for _ in range(table.sample[0].line - 1):
         lines.readline()
     body = data[lines.tell() :]
-    return _COMMENT_LINES.sub(b"", body) if any(mark in body for mark in b"#%/") else body
+    return _COMMENT_LINES.sub(b"", body) if any(mark in body for mark in b"#%/`") else body
 
 
 def _has_padded_integers(body: bytes) -> bool:
@@ -91,9 +103,9 @@ def _read(
         dtype={index: object for index, kind in kinds.items() if kind == "O"},
         na_filter=False,
         skipinitialspace=True,
-        float_precision="round_trip",
         low_memory=False,
         chunksize=2**21 // width + 1,
+        **_EXACT_FLOATS,
     ) as chunks:
         for chunk in chunks:
             rows += len(chunk)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
@@ -33,8 +33,8 @@ _MONTHS = (  # in English, German, French, Spanish, Italian, Portuguese and Dutc
     "december dezember decembre diciembre dicembre dezembro",
 )
 _CLOCK = re.compile(
-    r"(?:t|,? (?:at )?|:)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))? ?([ap])?(?:\.?m\.?)?"
-    r" ?(?:z|utc|gmt|[a-z]{1,3}t)?(?:([-+])([0-9]{2}):?([0-9]{2})?)?$"
+    r"(?:t|,? (?:at )?|:)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))?"
+    r" ?([ap])?(?:\.?m\.?)? ?(?:z|utc|gmt|[a-z]{1,3}t)?(?:([-+])([0-9]{2}):?([0-9]{2})?)?$"
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _FILLERS = re.compile(r"(?<=[0-9])(st|nd|rd|th|er)\b|\b(of|de)\b|^x(?=[0-9])")
@@ -56,10 +56,12 @@ def read_dates(
     *,
     remedy: str,
     universal: bool = False,
+    nearby: Iterable[str] = (),
 ) -> NDArray[Any]:
     """All in one order of day and month. `remedy` says how to settle that order if need be.
 
     The time is that on the clock or, if `universal`, that in UTC where a zone is given.
+    Dates `nearby` in the file are not read, but may show the order.
     """
 
     def error(text: str, problem: str) -> InputError:
@@ -74,6 +76,8 @@ def read_dates(
             rule = "the dates above it" if dayfirst is None else f"dayfirst={dayfirst}"
             raise error(text, f"has day and month in another order than {rule}. Mend one of them.")
         orders = [order for order in orders if order in found]
+    others = [*filter(None, map(_readings, nearby))]
+    orders = [order for order in orders if all(order in found for found in others)] or orders
     dates = {order: [found[order] for found in readings.values()] for order in orders}
     # A short year seldom comes first. It may if that brings the dates closer together.
     spans = {order: max(moments) - min(moments) for order, moments in dates.items()}

@@ -88,8 +88,8 @@ def read_numbers(
     if decimal is None:
         raise error(
             example,
-            f"could be {re.sub('[.,]', '', example)} or a thousandth of that. Say which mark is "
-            'the decimal one with decimal="." or decimal=",", or save without thousands separators.',
+            f"could be {re.sub('[.,]', '', example)} or a thousandth of that. Save the file "
+            'without thousands separators, or give the decimal mark: decimal="." or decimal=",".',
         )
     values = {text: float(text.translate(_TO_PLAIN[decimal])) for text in texts}
     if example and (decimal == "," or "," in example):
@@ -102,17 +102,17 @@ def read_numbers(
 
 def _likely_decimal(table: Table, texts: list[str], mark: str, whole: bool) -> str | None:
     """For a column in which `mark` always has three digits after it. None if it is a toss-up."""
-    if table.source.is_sheet:
-        return "."
     other = "," if mark == "." else "."
     # Those who write decimal commas separate fields by semicolons.
     is_usual_decimal = mark == ("," if table.separator == ";" else ".")
-    # Thousands come with smaller numbers, which have no mark. A fixed format gives one to all.
-    is_fixed_point = mark == "." and all(mark in text for text in texts)
-    if not whole:
-        if is_usual_decimal or is_fixed_point:
-            return mark
-        return other if table.separator == "," else None
+    has_points = table.separator == "," or table.source.is_sheet
+    # Thousands come with smaller numbers, which have no mark. A fixed format gives one to all,
+    # and any other format leaves out the last 0 of a fraction.
+    is_fixed = all(mark in text for text in texts)
+    is_padded = not is_fixed and any(mark in text and text[-1] == "0" for text in texts)
     if is_usual_decimal:
-        return mark if is_fixed_point and table.separator == "," else None
-    return None if is_fixed_point else other
+        is_fraction = is_fixed and has_points if whole else not is_padded
+        return mark if is_fraction else None
+    if is_fixed and mark == ".":
+        return None if whole else mark
+    return other if whole or has_points or is_padded else None

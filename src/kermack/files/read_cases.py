@@ -78,7 +78,8 @@ def read_cases_and_describe(
     )
     mentioned = [str(name) for name in (column, time, *request.where) if name is not None]
     with limits.within_memory(path):
-        source = open_source(path, "case|count|data", decimal)
+        expected = [*mentioned, *map(str, request.where.values())]
+        source = open_source(path, "case|count|data", decimal, expected)
         headed = open_headed(source, mentioned)
         counts = (from_wide_table if headed.is_wide else from_long_table)(headed, request)
         series = as_series(source, counts, request.cumulative)

@@ -1,6 +1,7 @@
 """A data file, opened: unpacked, decoded, and with a record of how it is being read."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,6 +19,7 @@ _UNREAD = {
     "a PDF document": rb"%PDF-",
     "a web page, perhaps saved in place of the file that it shows": rb"(?i)\s*<(!doctype )?html",
     "a Git LFS pointer to the data, not the data": rb"version https://git-lfs",
+    "XML, but not GraphML or GEXF": rb"(?s)\s*<\?xml(?!.*(graphml|gexf))",
     "JSON": rb"""\s*(\{\s*"|\[\s*[\[{])""",
     "a Graphviz drawing": rb"\s*(strict\s+)?(di)?graph\b[^\n\[]{0,80}\n?\s*\{",
     "a UCINET DL file": rb"(?i)\s*dl[\s,]+n[rc]?\s*=",
@@ -64,8 +66,13 @@ class Source:
         return f"{self.name}, {'row' if self.is_sheet else 'line'} {line}"
 
 
-def open_source(path: object, likely: str, decimal: str | None) -> Source:
-    """`likely` matches the name of the part to take from an archive or workbook with several."""
+def open_source(
+    path: object, likely: str, decimal: str | None, expected: Sequence[str] = ()
+) -> Source:
+    """`likely` matches the name of the part to take from an archive or workbook with several.
+
+    `expected` are words that the user says are in the file.
+    """
     if decimal is not None and decimal not in (".", ","):
         raise InputError(f'decimal={checks.shown(decimal)} is no decimal mark. Give "." or ",".')
     given = as_path(path)
@@ -73,9 +80,9 @@ def open_source(path: object, likely: str, decimal: str | None) -> Source:
     name = printable(str(given))
     data, layers, is_sheet = unpack(printable(str(file)), read_bytes(file), part, likely)
     for kind, start in _UNREAD.items():
-        if re.match(start, data[:1000]):
+        if re.match(start, data[:50_000]):
             raise InputError(f"{name} is {kind}. Give the data as CSV or xlsx.")
-    data, encoding = as_utf8(name, data)
+    data, encoding = as_utf8(name, data, expected)
     notes = [f"unpacked from {', then '.join(layers)}"] if layers else []
     notes += [f"decoded as {encoding}"] if encoding else []
     return Source(name, data, is_sheet, decimal, notes)

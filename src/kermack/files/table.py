@@ -14,17 +14,20 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.files import limits
 from kermack.files.source import Source
+from kermack.populations.columns import find_ends
 
 SAMPLE = 100  # rows from which the layout is judged
+SHEET_ERROR = r"#(?:N/A|NV|NAME\?|[A-Z/0]{3,8}!)"  # what a failed formula leaves in its cell
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACED_NUMBERS = re.compile(r"[0-9.]+( +[0-9.]+)+\s*")
+_THOUSANDS = re.compile(r"[0-9]{1,3}( [0-9]{3})+(\.[0-9]*)?")
 _SPACED_DECIMAL = re.compile(r"([^\s,]+\s+[^\s,]+|[-0-9./]+)\s+-?[0-9.]+,[0-9]+(\s[-0-9.,\s]+)?")
 _BLANK = ' \t\n,;|"\xa0'  # a spreadsheet saves an empty row as its separators
-_COMMENT = re.compile(r"\s*([#%]|//)")
-_SPACED_COMMENT = re.compile(r"\s*(#+|%+|//)\s")
+COMMENT = re.compile(rf"[ \t]*(?!{SHEET_ERROR})(?:[#%]|//|```)")
+_SPACED_COMMENT = re.compile(r"[ \t]*((#+|%+|//)\s|```)")
 _REMARK = re.compile(r"\s#\s.*")
 
 
@@ -65,7 +68,7 @@ class Table:
     def comments(self) -> list[str]:
         """Those above the first row, without their marks."""
         above = islice(self._lines(), self.sample[0].line - self.first_line if self.sample else 0)
-        return [line.strip().lstrip("#%/ ") for _, line in above if _COMMENT.match(line)]
+        return [line.strip().lstrip("#%/ ") for _, line in above if COMMENT.match(line)]
 
     def starting_at(self, line: int) -> "Table":
         return replace(self, first_line=line)
@@ -87,7 +90,7 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         lines = self._lines()
-        comment = _SPACED_COMMENT if self.marked_names else _COMMENT
+        comment = _SPACED_COMMENT if self.marked_names else COMMENT
         for number, line in lines:
             if not line.strip(_BLANK) or comment.match(line):
                 continue
@@ -152,12 +155,18 @@ def open_table(source: Source) -> Table:
 def _separator(source: Source) -> str:
     start = source.data[: 2 * limits.LINE].decode(errors="ignore")
     filled = [line for line in start.split("\n") if line.strip(_BLANK)]
-    rows = list(islice((line for line in filled if not _COMMENT.match(line)), SAMPLE))
+    rows = list(islice((line for line in filled if not COMMENT.match(line)), SAMPLE))
     lines = _QUOTED.sub("x", "\n".join(rows or filled[:SAMPLE])).split("\n")
 
     def merit(mark: str) -> float:
         if mark == " ":
             widths = Counter(len(line.split()) for line in lines)
+            if (
+                len(widths) == 1
+                and find_ends(lines[0].split())
+                and not re.search("[\t,;|]", lines[0])
+            ):
+                return len(lines)
             # Names and dates have spaces too, so any other separator that is nearly as good wins.
             return 0.6 * max((n for width, n in widths.items() if width > 1), default=0)
         split = [line for line in lines if mark in line.strip()]
@@ -171,6 +180,9 @@ def _separator(source: Source) -> str:
 
 def _is_spaced(line: str, mark: str) -> bool:
     """Whether spaces separate the fields although the mark is there, as in 1 2 0,5."""
-    if _SPACED_NUMBERS.fullmatch(line.strip().partition(mark)[0]):
+    first, *others = line.strip().split(mark)
+    if _SPACED_NUMBERS.fullmatch(first):
         return True
+    if mark == "\t" and first.isdigit():
+        return any(_SPACED_NUMBERS.fullmatch(x) and not _THOUSANDS.fullmatch(x) for x in others)
     return mark == "," and bool(_SPACED_DECIMAL.fullmatch(line.strip()))

@@ -3,7 +3,8 @@
 import codecs
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,60}encoding=["']([-\w]{1,20})["']""")
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 # Other alphabets, read as Western European, give runs of accents or signs inside words.
@@ -83,8 +85,11 @@ def read_text(path: Path) -> str:
         return as_utf8(str(path), read_bytes(path))[0].decode()
 
 
-def as_utf8(name: str, data: bytes) -> tuple[bytes, str | None]:
-    """The text as UTF-8 with plain newlines, and the encoding that it had if that was another."""
+def as_utf8(name: str, data: bytes, expected: Sequence[str] = ()) -> tuple[bytes, str | None]:
+    """The text as UTF-8 with plain newlines, and the encoding that it had if that was another.
+
+    A file does not name its code page, but words that are `expected` in it can give that away.
+    """
     encoding = _wide_encoding(data)
     if encoding:
         data = _recode(name, data, encoding)
@@ -98,9 +103,8 @@ def as_utf8(name: str, data: bytes) -> tuple[bytes, str | None]:
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")  # joined files have one in the middle
         if not _is_utf8(data):
-            declared = _DECLARED.match(data)
-            if declared and not declared[1].lower().startswith(b"utf"):
-                encoding = declared[1].decode()
+            encoding = _code_page(data, expected)
+            if encoding:
                 data = _recode(name, data, encoding)
             else:
                 encoding, data = "Windows-1252", _from_windows(name, data)
@@ -119,6 +123,18 @@ def _wide_encoding(data: bytes) -> str | None:
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > 10 * min(even, odd) + min(len(data), 2000) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(data: bytes, expected: Sequence[str]) -> str | None:
+    declared = _DECLARED.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    telling = [word for word in expected if not word.isascii()]
+    for page in _CODE_PAGES if telling else ():
+        with suppress(UnicodeError):
+            if all(word.encode(page) in data for word in telling) and data.decode(page):
+                return page
     return None
 
 

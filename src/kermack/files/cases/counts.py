@@ -12,7 +12,13 @@ from kermack.errors import InputError
 from kermack.files import limits
 from kermack.files.cases.header import Headed
 from kermack.files.cases.selection import Selection, matching_cells
-from kermack.files.cases.times import find_time_column, is_time, is_time_name, read_times
+from kermack.files.cases.times import (
+    find_time_column,
+    is_time,
+    is_time_name,
+    read_times,
+    with_joined_date,
+)
 from kermack.files.cells import Texts
 from kermack.files.numbers import is_missing, is_number, read_numbers
 from kermack.numerics.arrays import Flags, Floats
@@ -79,6 +85,8 @@ def from_wide_table(headed: Headed, request: Request) -> Counts:
 
 def from_long_table(headed: Headed, request: Request) -> Counts:
     everything = Selection.of(headed)
+    if request.time is None:
+        everything = with_joined_date(everything)
     names = everything.names
     column = None if request.column is None else everything.find("column", request.column)
     taken = [everything.find("where", name) for name in request.where]
@@ -96,7 +104,10 @@ def from_long_table(headed: Headed, request: Request) -> Counts:
     cells.require_even_rows()
     undated = cells.column(time).where(is_missing)
     dated = cells.keep(~undated)
-    times = read_times(cells.table, names[time], dated.column(time), dated.line, request.dayfirst)
+    nearby = everything.whole_columns[time].distinct
+    times = read_times(
+        cells.table, names[time], dated.column(time), dated.line, request.dayfirst, nearby
+    )
     rows_per_time = np.unique(times, return_counts=True)[1]
     if column is None and request.time is not None and np.ptp(rows_per_time):
         return _from_line_list(dated, time, times, int(undated.sum()), request)

@@ -27,7 +27,9 @@ class Headed(NamedTuple):
 def open_headed(source: Source, mentioned: list[str]) -> Headed:
     """`mentioned` are the columns that the user has named, by which the header can be known."""
     table = open_table(source)
-    if table.separator in " ," and all(is_date(" ".join(row.fields)) for row in table.sample[-2:]):
+    last = table.sample[-1].fields
+    may_split_dates = table.separator == " " or (table.separator == "," and len(last[-1]) == 4)
+    if may_split_dates and len(last) > 1 and is_date(" ".join(last)):
         table = replace(table, separator="\t")  # a single column, of dates such as 1 May 2020
     position = _header_position(table, [*map(plain, mentioned)])
     if position is None:
@@ -47,13 +49,14 @@ def open_headed(source: Source, mentioned: list[str]) -> Headed:
 
 def _header_position(table: Table, mentioned: list[str]) -> int | None:
     rows = table.sample
-    for position, row in enumerate(rows):
-        if mentioned and set(mentioned) <= set(map(plain, row.fields)) and _spans(table, row):
+    for position, (row, below) in enumerate(pairwise(rows)):
+        is_mentioned = mentioned and set(mentioned) <= set(map(plain, row.fields))
+        if (is_mentioned or _time_columns(row, below)) and _spans(table, row):
             return position
+        if _is_value(row.filled[0]) and _spans(table, row):
+            break
     narrow = None
     for position, (row, below) in enumerate(pairwise(rows)):
-        if _time_columns(row, below) and _spans(table, row):
-            return position
         if _is_value(row.filled[0]):
             break
         pairs = zip(row.fields, below.fields, strict=False)

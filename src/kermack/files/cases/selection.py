@@ -21,14 +21,16 @@ from kermack.populations.columns import find_column
 class Selection:
     table: Table
     names: list[str]
+    width: int  # of the header, to which columns may have been added since
     whole_columns: dict[int, Texts]
     widths: Integers
     rows: Integers  # those selected, as positions in the table
 
     @staticmethod
     def of(headed: Headed) -> "Selection":
-        cells = read_cells(headed.body, range(len(headed.names)))
-        return Selection(headed.body, headed.names, *cells, np.arange(cells.widths.size))
+        width = len(headed.names)
+        cells = read_cells(headed.body, range(width))
+        return Selection(headed.body, headed.names, width, *cells, np.arange(cells.widths.size))
 
     @property
     def source(self) -> Source:
@@ -72,7 +74,7 @@ class Selection:
         return selection
 
     def require_even_rows(self) -> None:
-        widths, expected = self.widths[self.rows], len(self.names)
+        widths, expected = self.widths[self.rows], self.width
         # Between spaces, a missing field would shift the others unseen.
         uneven = widths != expected if self.table.separator == " " else widths > expected
         for position in np.flatnonzero(uneven)[:1]:
@@ -88,15 +90,14 @@ class Selection:
         """The remedy when these rows compete: `where`, on a column that tells them apart."""
         differing = [index for index in columns if len(self.column(index).distinct) > 1]
         differing.sort(key=lambda index: (self.mostly(index, is_number), -self._variety(index)))
-        for index in differing[:1]:
-            if not self.mostly(index, is_number) or len(differing) > 1:
-                options = sorted(self.column(index).distinct, key=bool)
-                return (
-                    f"Choose with where, as in where={{{checks.shown(self.names[index])}: "
-                    f"{checks.shown(options[0])}}}. That column has "
-                    f"{', '.join(map(checks.shown, options[:12]))}{' and more' * (len(options) > 12)}."
-                )
-        return "Choose with where, or leave one in the file."
+        if not differing or (len(differing) == 1 and self.mostly(differing[0], is_number)):
+            return "Leave one of them in the file."
+        options = [*map(checks.shown, sorted(self.column(differing[0]).distinct, key=bool)[:13])]
+        return (
+            f"Choose with where, as in where={{{checks.shown(self.names[differing[0]])}: "
+            f"{options[0]}}}. That column has {', '.join(options[:12])}"
+            + (" and more." if len(options) > 12 else ".")
+        )
 
     def _variety(self, index: int) -> int:
         return len(self.column(index).distinct)

@@ -31,9 +31,8 @@ def as_series(source: Source, counts: Counts, cumulative: bool) -> "pd.Series":
     else:
         calendar = _calendar(times)
         if blank.any() or calendar.size > times.size:
-            source.notes.append(
-                f"{calendar.size - times.size:,} missing time(s) and {blank.sum():,} blank(s) are NaN"
-            )
+            missing = calendar.size - times.size
+            source.notes.append(f"{missing:,} missing time(s) and {blank.sum():,} blank(s) are NaN")
         times, values = calendar, pd.Series(values, times).reindex(calendar).to_numpy()
 
     if np.any(values < 0):

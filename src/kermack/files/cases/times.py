@@ -1,7 +1,8 @@
 """The times of a table of cases: which column has them, and what they are."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from kermack.files.cells import Texts
 from kermack.files.dates import is_date, read_dates
 from kermack.files.numbers import is_number, read_numbers
 from kermack.files.table import Table
-from kermack.populations.columns import plain
+from kermack.populations.columns import first_of, plain
 
 _WEEK = re.compile("week|woche|semaine|semana|settimana|^kw$|^wk$")
 _MONTH = re.compile("month|monat|^mois$|^mese?$")
@@ -33,8 +34,41 @@ def is_time(text: str) -> bool:
     return is_number(text) or is_date(text) or bool(re.fullmatch("[0-9]{4}[-_][0-9]{2}", text))
 
 
+def with_joined_date(cells: Selection) -> Selection:
+    """Columns of years and weeks, or of years, months and perhaps days, become one of dates."""
+    kinds = [*map(plain, cells.names)]
+    year = first_of(kinds, ["year", "isoyear", "jahr", "annee", "ano", "anno"])
+    week, month = (
+        next(
+            (n for n, kind in enumerate(kinds) if is_time_name(kind) and period.search(kind)), None
+        )
+        for period in (_WEEK, _MONTH)
+    )
+    day = first_of(kinds, ["day", "tag", "jour", "dia", "giorno"])
+    if month is not None and (day is not None or week is None):
+        parts, form = [year, month, day][: 2 if day is None else 3], "{}-{:0>2}"
+        form += "" if day is None else "-{:0>2}"
+    else:
+        parts, form = [year, week], "{}-W{:0>2}"
+    columns = [index for index in parts if index is not None]
+    if len(columns) < len(parts) or any(cells.mostly(n, is_date) for n in range(len(kinds))):
+        return cells
+    if not all(cells.mostly(index, str.isdigit) for index in columns):
+        return cells
+    texts = [
+        np.array(x.distinct, object)[x.codes] for x in map(cells.whole_columns.__getitem__, columns)
+    ]
+    dates = [form.format(*row) if row[1] else row[0] for row in zip(*texts, strict=True)]
+    name = " and ".join(cells.names[index] for index in columns)
+    return replace(
+        cells,
+        names=[*cells.names, name],
+        whole_columns=cells.whole_columns | {len(kinds): Texts.of(dates)},
+    )
+
+
 def find_time_column(cells: Selection, others: list[int]) -> int | None:
-    """The only column of dates, or of numbers with a name such as week. None if there is one column."""
+    """The only column of dates, or of numbers with a name such as week. None for a lone column."""
     names = cells.names
     free = [index for index in range(len(names)) if index not in others]
     named = [index for index in free if is_time_name(names[index])]
@@ -54,7 +88,12 @@ def find_time_column(cells: Selection, others: list[int]) -> int | None:
 
 
 def read_times(
-    table: Table, name: str, column: Texts, line_of: Callable[[int], int], dayfirst: bool | None
+    table: Table,
+    name: str,
+    column: Texts,
+    line_of: Callable[[int], int],
+    dayfirst: bool | None,
+    nearby: Iterable[str] = (),
 ) -> NDArray[Any]:
     """Days, without the time of day, or numbers."""
     column = _with_periods_spelled(plain(name), column)
@@ -64,16 +103,25 @@ def read_times(
             "Give dayfirst=True if the day comes first, or dayfirst=False if the month does, or "
             "write dates as 2020-03-31."
         )
-        moments = read_dates(table.source, column, line_of, dayfirst, remedy=remedy)
+        moments = read_dates(table.source, column, line_of, dayfirst, remedy=remedy, nearby=nearby)
         return moments.astype("datetime64[D]")
+    times = read_numbers(table, column, "time", line_of)
+    if _are_serial_dates(name, times):
+        table.source.notes.append(f"numbers such as {times[0]:.0f} read as a spreadsheet's dates")
+        return np.asarray(np.datetime64("1899-12-30") + times.astype(np.int64))
     if dayfirst is not None:
         raise InputError(
             f"dayfirst does not apply, as the times in {table.source.name} are numbers and not "
             "dates. Leave it out."
         )
-    times = read_numbers(table, column, "time", line_of)
     _refuse_new_year(table, plain(name), times, line_of)
     return times.astype(np.int64) if np.all((times % 1 == 0) & (abs(times) < 2**53)) else times
+
+
+def _are_serial_dates(name: str, times: NDArray[Any]) -> bool:
+    """A spreadsheet that loses the format of its dates shows those of 1982 to 2050 so."""
+    counts_time = is_time_name(name) and not re.search("dat|fecha", plain(name))
+    return not counts_time and bool(np.all((times >= 30_000) & (times <= 55_000)))
 
 
 def _with_periods_spelled(name: str, column: Texts) -> Texts:

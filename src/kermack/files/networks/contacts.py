@@ -1,5 +1,6 @@
 """The times of a contact list, and the temporal network that they give."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -54,6 +55,17 @@ def time_columns(names: list[str], weight: int | None) -> dict[str, int]:
         if column is not None:
             return {"start": start, role: column}
     return {"start": start}
+
+
+def refuse_words(table: Table, times: Column, line_of: Callable[[int], int]) -> None:
+    """Even if the times are not needed, a word among them shows a row that is no contact."""
+    if isinstance(times, Texts):
+        words = [text for text in times.distinct if not re.search("[0-9]", text)]
+        if 0 < len(words) < len(times.distinct):
+            raise table.source.error(
+                line_of(times.first_row(words[0])),
+                f"{checks.shown(words[0])} is no time. Mend the line, or put # before it.",
+            )
 
 
 def read_times(

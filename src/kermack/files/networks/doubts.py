@@ -1,15 +1,17 @@
 """Lines of an edge list that fit its form, and may yet be something else than they seem."""
 
 import re
+import unicodedata
+from dataclasses import replace
 
 import numpy as np
 
 from kermack import checks
 from kermack.files.networks.base import Listing
 from kermack.files.networks.header import Fields
-from kermack.files.numbers import is_number
-from kermack.files.table import Table
-from kermack.files.text import line_at
+from kermack.files.numbers import is_number, is_plain_number
+from kermack.files.table import COMMENT, SHEET_ERROR, Table
+from kermack.populations.columns import find_ends, plain
 from kermack.populations.edges import factorize
 
 _ENOUGH_ROWS = 10  # for one that is unlike the others to stand out
@@ -17,17 +19,16 @@ _ENOUGH_ROWS = 10  # for one that is unlike the others to stand out
 
 def has_marked_names(table: Table) -> bool:
     """Whether nodes have names such as #flu, which at the start of a line look like comments."""
-    data, mark = table.source.data, re.escape(table.separator.encode())
-    if b"#" not in data and b"%" not in data:
-        return False
-    second_field = rb'(?m)^[^#%\s"][^\s"' + mark + rb"]*" + mark + rb" *[#%][^\s\W]"
-    marked = [row for row in table.sample if re.match(r"[#%]\w", "".join(row.fields[1:2]))]
-    return bool(marked and re.search(second_field, data)) and not table.marked_names
+    marked = replace(table, marked_names=True)
+    name = re.compile(rf"(?!{SHEET_ERROR})[#%]\w")
+    return any(
+        len(row.fields) == marked.width > 1 and name.match(row.fields[1]) for row in marked.sample
+    )
 
 
 def examined(fields: Fields, listing: Listing) -> Listing:
     table = fields.body
-    _report_comments(table)
+    _report_comments(table, listing.labels.dtype == object)
     if listing.labels.dtype == object:
         _refuse_second_header(fields, listing)
         _doubt_spellings(table, listing)
@@ -43,21 +44,21 @@ def examined(fields: Fields, listing: Listing) -> Listing:
     return listing
 
 
-def _report_comments(table: Table) -> None:
-    """Those among the rows that would pass for an edge."""
+def _report_comments(table: Table, has_names: bool) -> None:
+    """Those that would pass for an edge."""
     data = table.source.data
     if table.marked_names or (b"#" not in data and b"%" not in data):
         return
-    line, position = 1, 0
-    for comment in re.finditer(rb'\n([#%][^\s#%"][^\n"]*)', data):
-        line += line_at(data[position : comment.start(1)], len(data)) - 1
-        position, text = comment.start(1), comment[1].decode()
-        if line > table.first_line and len(table.split(text)) == table.width:
+    for comment in re.finditer(rb'\n([#%][^\s#%"][^\n"]*)(?![^\n])', b"\n" + data):
+        text = comment[1].decode()
+        cells = table.split(text)
+        if len(cells) == table.width and COMMENT.match(text) and not find_ends(cells):
+            line = data.count(b"\n", 0, comment.start()) + 1
             note = f"lines such as {checks.shown(text)} (line {line}) skipped as comments"
-            if text[1].isdigit():
-                table.source.notes.append(note)
-            else:
+            if has_names:
                 table.source.warn(note, "If that is a node's name, put it in quotation marks.")
+            else:
+                table.source.notes.append(note)
             return
 
 
@@ -71,30 +72,43 @@ def _refuse_second_header(fields: Fields, listing: Listing) -> None:
 
 
 def _doubt_spellings(table: Table, listing: Listing) -> None:
+    """Programs and spreadsheets, not people, turn 7 into 7.0 or a space into a no-break one."""
     labels = listing.labels.tolist()
-    pointed = {label[:-2] for label in labels if label.endswith(".0")}
-    for label in sorted(pointed.intersection(labels))[:1]:
-        table.source.warn(
-            f"{checks.shown(label)} and {checks.shown(label + '.0')} are two nodes",
-            "If they are one, write them alike.",
-        )
+    odd = [label for label in labels if not (label.isascii() and label.isalnum())]
+    known = set(labels) if odd else set()
+    for label in odd:
+        usual = unicodedata.normalize("NFKC", label)
+        if is_plain_number(label) and label[0] != "+" and float(label).is_integer():
+            usual = label if label[1:].isdigit() else f"{float(label):.0f}"
+        if usual != label and usual in known:
+            note = f"{usual[:80]!a} and {label[:80]!a} are two nodes"
+            return table.source.warn(note, "If they are one, write them alike.")
+        if re.fullmatch(SHEET_ERROR, label):
+            note = f"{label}, a spreadsheet's error, is read as the name of a node"
+            return table.source.warn(note, "Mend the cells that hold it.")
+    return None
 
 
 def _doubt_lone_words(fields: Fields, listing: Listing) -> None:
-    """An unknown header or a footer of two words reads as a pair that meets nobody else."""
+    """An unknown header or a footer of two fields reads as a pair that meets nobody else."""
     pairs, labels = listing.pairs, listing.labels
     alone = (np.bincount(pairs.ravel())[pairs] == 1).all(axis=1)
-    if len(pairs) < _ENOUGH_ROWS or alone[1:-1].any():
-        return
-    among_numbers = all(map(is_number, labels[pairs[1:-1][:100]].ravel()))
-    for index, doubtful in (0, fields.is_guess), (len(pairs) - 1, among_numbers):
-        if doubtful and alone[index] and not any(map(is_number, labels[pairs[index]])):
-            row = fields.body.row(index)
-            fields.body.source.warn(
-                f"line {row.line}, {fields.body.shown(row)}, is read as an edge, although its "
-                "nodes have no other",
-                "If it is a header or a note, put # before it.",
-            )
+    stands_out = len(pairs) >= _ENOUGH_ROWS and not alone[1:-1].any()
+    among_numbers = len(pairs) > 2 and all(map(is_number, labels[pairs[1:-1][:100]].ravel()))
+    first, last = labels[pairs[0]], labels[pairs[-1]]
+    doubtful = {
+        0: fields.is_guess and stands_out and not any(map(is_number, first)),
+        len(pairs) - 1: plain(last[0]) in ("total", "sum")
+        or (stands_out and among_numbers and not is_number(last[0])),
+    }
+    for row in (
+        fields.body.row(n) for n, is_doubtful in doubtful.items() if is_doubtful and alone[n]
+    ):
+        fields.body.source.warn(
+            f"line {row.line}, {fields.body.shown(row)}, is read as an edge, although its "
+            "nodes have no other",
+            "If it is a header or a note, put # before it.",
+        )
 
 
 def _starts_with_sizes(listing: Listing) -> bool:

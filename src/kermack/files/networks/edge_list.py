@@ -13,7 +13,7 @@ from kermack.files.bulk import read_in_bulk
 from kermack.files.cells import Column, Texts, read_cells
 from kermack.files.networks import doubts
 from kermack.files.networks.base import Format, Listing, Request, as_labels, require_weights
-from kermack.files.networks.contacts import read_times, time_columns
+from kermack.files.networks.contacts import read_times, refuse_words, time_columns
 from kermack.files.networks.header import Fields, name_fields
 from kermack.files.numbers import as_numbers
 from kermack.files.source import Source
@@ -27,7 +27,7 @@ _SNAP_DIRECTED = re.compile(r"(?i)directed (graph|network)")
 
 def read(source: Source, request: Request) -> Listing:
     table = open_table(source)
-    if doubts.has_marked_names(table):
+    if re.search(r"\S[ \t,;|]+[#%]\w", source.head) and doubts.has_marked_names(table):
         table = replace(table, marked_names=True)
         source.notes.append("lines that start with # or % taken for edges, as nodes are named so")
     fields = name_fields(table, request.columns)
@@ -45,7 +45,8 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
     assert ends is not None
     weight = find_weight(request.weight, names, table.source.name)
     times = time_columns(names, weight)
-    numbers = [*([] if weight is None else [weight]), *(times.values() if request.temporal else ())]
+    timed = list(times.values())[: None if request.temporal else 1]
+    numbers = timed if weight is None else [weight, *timed]
     kind = _direction_column(table, names)
     columns = _read_columns(fields, list(ends), numbers, [] if kind is None else [kind])
 
@@ -56,9 +57,10 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
     if weight is not None:
         weights = as_numbers(table, columns[weight], "weight", line_of)
         weights = weights if signed else require_weights(table.source, weights, line_of)
-    used = {*columns, *([times["start"]] if times else [])}
+    if times:
+        refuse_words(table, columns[times["start"]], line_of)
     listed = ", ".join(
-        name if index in used else f"{name or '_'} (ignored)"
+        name if index in columns else f"{name or '_'} (ignored)"
         for index, name in enumerate(names[:30])
     )
     if table.width > len(names):

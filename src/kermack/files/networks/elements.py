@@ -64,7 +64,7 @@ def elements(source: Source) -> Iterator[Element]:
     try:
         position = 0
         while position < len(data):
-            # expat starts an unfinished token anew with each piece, so a long one needs long pieces.
+            # With each piece expat starts an unfinished token anew, so a long one gets long pieces.
             size = max(_PIECE, position - parser.CurrentByteIndex)
             parser.Parse(data[position : position + size], position + size >= len(data))
             position += size

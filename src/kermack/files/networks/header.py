@@ -47,7 +47,8 @@ def name_fields(table: Table, columns: list[str] | None) -> Fields:
         raise InputError(
             f"{table.source.name} does not say what its fields are. Name them with columns: "
             '"i j" for two nodes, "i j w" for two nodes and a weight, or "t i j" for a time and '
-            f"two nodes. It begins:{lines}"
+            "two nodes. If it is a matrix, make it square, without totals or other columns. "
+            f"It begins:{lines}"
         )
     return Fields(body, [""] * margin + ["i", "j"], are_all=True, is_guess=True)
 
@@ -108,7 +109,7 @@ def _title_rows(table: Table) -> int:
 
     def is_title(row: Row) -> bool:
         if len(row.filled) == 1:
-            return len(rows[-1].filled) > 1
+            return len(rows[-1].filled) > 1 and not is_number(row.filled[0])
         return numbered and len(row.fields) != table.width and not is_number(row.filled[0])
 
     return len(list(takewhile(is_title, rows[:-1][:30])))
