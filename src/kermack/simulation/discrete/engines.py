@@ -14,7 +14,7 @@ from kermack.simulation.job import Job
 from kermack.simulation.kernels.arguments import CASE, NETWORK, RUNS_DONE, SPARE_ROWS, STOP
 from kermack.simulation.kernels.discrete.automaton import Board, Pictures, run_automaton
 from kermack.simulation.kernels.discrete.coins import digit_table
-from kermack.simulation.kernels.discrete.contacts import Grid
+from kermack.simulation.kernels.discrete.contacts import BLOCK, Grid
 from kermack.simulation.kernels.discrete.lanes import WORDS
 from kermack.simulation.kernels.discrete.records import Log, Rules, Tally
 from kermack.simulation.kernels.discrete.well_mixed import Classes, run_well_mixed
@@ -96,7 +96,7 @@ class AutomatonEngine(Engine):
             settled=np.empty_like(exists),
             trying=np.empty_like(exists),
             queue=np.empty_like(exists),
-            tree=np.empty(16 * WORDS, dtype=np.int64),
+            scratch=np.empty(8 * BLOCK, dtype=np.int64),
         )
         self.pictures = Pictures(np.empty(0, dtype=np.int64), np.empty((0, 0, 0), dtype=np.int32))
         if job.album is not None:

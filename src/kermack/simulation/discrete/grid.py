@@ -8,9 +8,9 @@ from kermack.populations.adjacency import Adjacency
 from kermack.populations.lattice import Lattice
 from kermack.populations.network import Network
 from kermack.simulation.kernels.discrete.contacts import Grid, accumulate_rows
-from kermack.simulation.kernels.discrete.lanes import WIDTH, WORDS
+from kermack.simulation.kernels.discrete.lanes import WIDTH
 
-NO_GRID = Grid(0, 0, 0, 0, np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))
+NO_GRID = Grid(0, 0, 0, np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))
 NO_GRAPH = Adjacency.of(np.zeros(1), np.empty(0))
 
 
@@ -28,15 +28,13 @@ def grid_of(lattice: Lattice, infection: float) -> tuple[Grid, float]:
         picks += 1
 
     strides = side ** np.arange(dim)
-    whole_bytes, bits = np.divmod(np.outer(strides, [1, 1 - side, -1, side - 1]), 8)
-    shifts = np.stack([whole_bytes, bits, 8 - bits], axis=-1)
-    faces = np.empty((-(-lattice.size // WIDTH), dim, 2, WORDS), dtype=np.int64)
-    for axis, stride in enumerate(strides):
-        for end, place in enumerate((side - 1, 0)):
+    faces = []
+    for stride in strides:
+        for place in side - 1, 0:
             on_face = np.zeros(lattice.size, dtype=np.bool_)
             on_face.reshape(-1, side, stride)[:, place] = True
-            faces[:, axis, end] = as_bits(on_face).reshape(-1, WORDS)
-    return Grid(side, dim, slots, picks, shifts.ravel(), faces.ravel()), success
+            faces.append(as_bits(on_face))
+    return Grid(side, dim, picks, strides, np.concatenate(faces)), success
 
 
 def sources_of(network: Network) -> Adjacency:

@@ -41,7 +41,8 @@ from kermack.simulation.kernels.discrete.records import (
     report,
 )
 
-_COINS, _CONTACT, _SUSCEPTIBILITY = (ZERO + n for n in range(3))  # the keys within a step
+# The keys within a step.
+_NEIGHBOURS, _COINS, _CONTACT, _SUSCEPTIBILITY = (ZERO + n for n in range(4))
 _S, _I, _R = map(ord, "SIR")
 
 
@@ -54,7 +55,7 @@ class Board(NamedTuple):
     settled: Integers
     trying: Integers
     queue: Integers  # the words in which someone is trying
-    tree: Integers
+    scratch: Integers
 
 
 class Pictures(NamedTuple):
@@ -106,7 +107,10 @@ def run_automaton(
             state["step"] += 1
             before, after = after, before
             step_key = branch(branch(run_key, CONTACTS), state["step"])
-            _step_together(grid, digits, board, before, after, state, branch(step_key, _COINS))
+            exposed = board.trying if grid.dim else board.exists
+            if grid.dim:
+                meet_infected(grid, before, exposed, board.scratch, branch(step_key, _NEIGHBOURS))
+            _step_together(digits, board, exposed, before, after, state, branch(step_key, _COINS))
             _step_singly(grid.dim, graph, rules, board, before, after, state, step_key)
         if len(log.cases):
             if rows + state["infected"] > len(log.cases):
@@ -137,23 +141,15 @@ def _set_out(board: Board, before: Integers, after: Integers) -> None:
 
 @helper
 def _step_together(
-    grid: Grid,
-    digits: Integers,
-    board: Board,
-    before: Integers,
-    after: Integers,
-    state: Records,
-    key: Key,
+    digits: Integers, board: Board, exposed: Integers, before: Integers, after: Integers, state: Records, key: Key
 ) -> None:
-    stream, in_bytes = new_stream(key, board.tree), before.view(np.uint8)
+    stream = new_stream(key, board.scratch)
     infections = recoveries = repeat(0)
     for word in range(0, len(board.exists), WORDS):
-        infected, exposed = load(before, word), load(board.exists, word)
-        if grid.dim:
-            met, stream = meet_infected(grid, in_bytes, word, board.tree, stream)
-            exposed &= met
+        infected = load(before, word)
+        pending = infected | (load(exposed, word) & load(board.exists, word))
         settled = load(board.settled, word) & ~infected
-        passed, stream = happen(infected | exposed, infected, settled, digits, stream)
+        passed, stream = happen(pending, infected, settled, digits, stream)
         store(after, word, infected ^ (passed & (infected | settled)))
         store(board.trying, word, passed & ~(infected | settled))
         infections += count_ones(passed & settled)

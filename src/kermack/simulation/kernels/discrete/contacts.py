@@ -9,24 +9,24 @@ from kermack.numerics.compiled import helper, inlined, kernel
 from kermack.numerics.random import Key, below, uniform
 from kermack.populations.adjacency import Adjacency
 from kermack.simulation.kernels.arguments import NOBODY
-from kermack.simulation.kernels.discrete.coins import Stream, choose, toss
-from kermack.simulation.kernels.discrete.lanes import WORDS, Lanes, any_set, load, repeat, store
+from kermack.simulation.kernels.discrete.coins import Stream, choose, new_stream, toss
+from kermack.simulation.kernels.discrete.lanes import WORDS, Lanes, load, repeat, store
+
+BLOCK = 64 * WORDS
 
 
 class Grid(NamedTuple):
     """A lattice, as shifts of the bits of its sites. For a network `dim` is 0.
 
-    An axis is picked from `slots`, a power of 2, of which those beyond `dim` are empty. After an
+    Coins pick an axis from a number of slots that is a power of 2, so some may be empty. After an
     empty one the pick is repeated, up to `picks` times in all.
     """
 
     side: int
     dim: int
-    slots: int
     picks: int
-    # By axis, for the next site, the first, the previous and the last: bytes, bits and 8 - bits.
-    shifts: Integers
-    faces: Integers  # by 256 sites and axis: which sites are last along it, and which first
+    strides: Integers
+    faces: Integers  # by axis, the bits of the sites that are last along it, and of the first
 
 
 @kernel
@@ -67,51 +67,70 @@ def contact_in_grid(side: int, dim: int, site: int, key: Key, draw: int) -> int:
     return site + stride * ((place + (1 if direction % 2 else side - 1)) % side - place)
 
 
-@inlined
-def _shifted(infected: Integers, byte: int, shifts: Integers, entry: int) -> Lanes:
-    """Two loads a byte apart cover 256 bits from any bit on, and agree where they overlap."""
-    byte += shifts[np.uint64(entry)]
-    lower = load(infected, byte) >> shifts[np.uint64(entry + 1)]
-    return lower | (load(infected, byte + 1) << shifts[np.uint64(entry + 2)])
+@helper
+def meet_infected(grid: Grid, infected: Integers, met: Integers, scratch: Integers, key: Key) -> None:
+    """Set the bits of the sites that pick an infected neighbour.
 
-
-@inlined
-def meet_infected(
-    grid: Grid, infected: Integers, word: int, tree: Integers, stream: Stream
-) -> tuple[Lanes, Stream]:
-    """Which of the 256 sites from this word on pick an infected neighbour. `infected` is in bytes.
-
-    A coin picks the direction. Further coins pick the axis, by a knockout whose leaves are the
-    slots; the empty ones hold the outcome of the previous pick.
+    A coin picks the direction, and up to three more the axis. The sites go in blocks that stay in
+    the nearest cache, so that each axis has a loop of its own with its shifts in registers.
     """
-    forward, stream = toss(stream)
-    shifts, slots, nearby = grid.shifts, grid.slots, repeat(0)
-    for axis in range(grid.dim):
-        face, byte, entry = 2 * (word * grid.dim + axis * WORDS), 8 * word, 12 * axis
-        ahead = choose(
-            load(grid.faces, face),
-            _shifted(infected, byte, shifts, entry + 3),
-            _shifted(infected, byte, shifts, entry),
-        )
-        behind = choose(
-            load(grid.faces, face + WORDS),
-            _shifted(infected, byte, shifts, entry + 9),
-            _shifted(infected, byte, shifts, entry + 6),
-        )
-        neighbour = choose(forward, ahead, behind)
-        store(tree, (slots + axis) * WORDS, neighbour)
-        nearby |= neighbour
-    met = repeat(0)
-    if any_set(nearby):
-        for _ in range(grid.picks):
-            for slot in range(grid.dim, slots):
-                store(tree, (slots + slot) * WORDS, met)
-            level = slots >> 1
-            while level:
-                coins, stream = toss(stream)
-                for node in range(level, 2 * level):
-                    left, right = load(tree, 2 * node * WORDS), load(tree, (2 * node + 1) * WORDS)
-                    store(tree, node * WORDS, choose(coins, left, right))
-                level >>= 1
-            met = load(tree, WORDS)
-    return met, stream
+    stream, dim = new_stream(key, scratch), grid.dim
+    for start in range(0, len(met), BLOCK):
+        words = min(BLOCK, len(met) - start)
+        for word in range(0, words, WORDS):
+            forward, stream = toss(stream)
+            store(met, start + word, forward)
+        for axis in range(dim):
+            _look_along(grid, axis, infected, start, words, met, scratch)
+        for word in range(0, words, WORDS):
+            found = repeat(0)
+            for _ in range(grid.picks):
+                found, stream = _pick_axis(dim, scratch, word, found, stream)
+            store(met, start + word, found)
+
+
+@inlined
+def _look_along(
+    grid: Grid, axis: int, infected: Integers, start: int, words: int, forward: Integers, seen: Integers
+) -> None:
+    """Whether each site's neighbour along this axis, in the site's own direction, is infected."""
+    step = grid.strides[axis]
+    across, faces = step * (grid.side - 1), 2 * axis * len(forward)
+    for word in range(start, start + words, WORDS):
+        ahead, behind = _bits_from(infected, word, step), _bits_from(infected, word, -step)
+        last, first = load(grid.faces, faces + word), load(grid.faces, faces + len(forward) + word)
+        ahead = choose(last, _bits_from(infected, word, -across), ahead)
+        behind = choose(first, _bits_from(infected, word, across), behind)
+        store(seen, axis * BLOCK + word - start, choose(load(forward, word), ahead, behind))
+
+
+@inlined
+def _bits_from(bits: Integers, word: int, offset: int) -> Lanes:
+    """The 256 bits that begin `offset` bits after this word does."""
+    word, shift = word + (offset >> 6), offset & 63
+    return (load(bits, word) >> shift) | ((load(bits, word + 1) << 1) << (63 - shift))
+
+
+@inlined
+def _pick_axis(dim: int, seen: Integers, word: int, otherwise: Lanes, stream: Stream) -> tuple[Lanes, Stream]:
+    """A knockout among 1, 2, 4 or 8 slots. Those beyond the axes hold `otherwise`."""
+    found = load(seen, word)
+    if dim > 1:
+        odd, stream = toss(stream)
+        found = choose(odd, load(seen, BLOCK + word), found)
+        if dim > 2:
+            upper, stream = toss(stream)
+            found = choose(upper, _pair(dim, seen, word, 2, odd, otherwise), found)
+            if dim > 4:
+                far, stream = toss(stream)
+                low = _pair(dim, seen, word, 4, odd, otherwise)
+                high = _pair(dim, seen, word, 6, odd, otherwise)
+                found = choose(far, choose(upper, high, low), found)
+    return found, stream
+
+
+@inlined
+def _pair(dim: int, seen: Integers, word: int, slot: int, odd: Lanes, otherwise: Lanes) -> Lanes:
+    first = load(seen, slot * BLOCK + word) if slot < dim else otherwise
+    second = load(seen, (slot + 1) * BLOCK + word) if slot + 1 < dim else otherwise
+    return choose(odd, second, first)
