@@ -13,7 +13,7 @@ from kermack.simulation.discrete.grid import as_bits
 from kermack.simulation.job import Job
 from kermack.simulation.kernels.arguments import CASE, NETWORK, RUNS_DONE, SPARE_ROWS, STOP
 from kermack.simulation.kernels.discrete.automaton import Board, Pictures, run_automaton
-from kermack.simulation.kernels.discrete.coins import digit_table
+from kermack.simulation.kernels.discrete.coins import Chances
 from kermack.simulation.kernels.discrete.contacts import BLOCK, Grid
 from kermack.simulation.kernels.discrete.lanes import WORDS
 from kermack.simulation.kernels.discrete.records import Log, Rules, Tally
@@ -86,7 +86,7 @@ class AutomatonEngine(Engine):
         super().__init__(job, rules, tally)
         self.grid, self.graph = grid, graph
         settled = rules.infection * float(rules.susceptibility[-1])
-        self.digits = digit_table(rules.infection, rules.recovery, settled)
+        self.chances = Chances.of(rules.infection, rules.recovery, settled)
         exists = as_bits(np.ones(job.size, dtype=np.bool_))
         margin = exists.size + WORDS if grid.dim else 0
         self.board = Board(
@@ -108,6 +108,6 @@ class AutomatonEngine(Engine):
             key = child_key(child_key(job.key, first), NETWORK)
             graph, last = job.problem.population.draw(key), first + 1
         return run_automaton(
-            *(self.grid, graph, self.rules, self.digits, job.seeding, job.key, first, last),
+            *(self.grid, graph, self.rules, self.chances, job.seeding, job.key, first, last),
             *(self.board, self.log, self.tally, self.pictures, self.signals),
         )

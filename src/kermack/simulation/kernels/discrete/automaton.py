@@ -16,11 +16,11 @@ import numpy as np
 
 from kermack.numerics.arrays import Integers, Records
 from kermack.numerics.compiled import ZERO, helper, inlined, kernel
-from kermack.numerics.machine import trailing_zeros
+from kermack.numerics.machine import prefetch, trailing_zeros
 from kermack.numerics.random import Key, branch, uniform
 from kermack.populations.adjacency import Adjacency
 from kermack.simulation.kernels.arguments import CONTACTS, NOBODY, STOP, Seeding
-from kermack.simulation.kernels.discrete.coins import happen, new_stream
+from kermack.simulation.kernels.discrete.coins import Chances, happen, new_stream
 from kermack.simulation.kernels.discrete.contacts import (
     Grid,
     contact_in_graph,
@@ -43,6 +43,7 @@ from kermack.simulation.kernels.discrete.records import (
 
 # The keys within a step.
 _NEIGHBOURS, _COINS, _CONTACT, _SUSCEPTIBILITY = (ZERO + n for n in range(4))
+_AHEAD = np.uint64(16)
 _S, _I, _R = map(ord, "SIR")
 
 
@@ -68,7 +69,7 @@ def run_automaton(
     grid: Grid,
     graph: Adjacency,
     rules: Rules,
-    digits: Integers,
+    chances: Chances,
     seeding: Seeding,
     key: Key,
     first: int,
@@ -110,7 +111,7 @@ def run_automaton(
             exposed = board.trying if grid.dim else board.exists
             if grid.dim:
                 meet_infected(grid, before, exposed, board.scratch, branch(step_key, _NEIGHBOURS))
-            _step_together(digits, board, exposed, before, after, state, branch(step_key, _COINS))
+            _step_together(chances, board, exposed, before, after, state, branch(step_key, _COINS))
             _step_singly(grid.dim, graph, rules, board, before, after, state, step_key)
         if len(log.cases):
             if rows + state["infected"] > len(log.cases):
@@ -141,7 +142,13 @@ def _set_out(board: Board, before: Integers, after: Integers) -> None:
 
 @helper
 def _step_together(
-    digits: Integers, board: Board, exposed: Integers, before: Integers, after: Integers, state: Records, key: Key
+    chances: Chances,
+    board: Board,
+    exposed: Integers,
+    before: Integers,
+    after: Integers,
+    state: Records,
+    key: Key,
 ) -> None:
     stream = new_stream(key, board.scratch)
     infections = recoveries = repeat(0)
@@ -149,7 +156,7 @@ def _step_together(
         infected = load(before, word)
         pending = infected | (load(exposed, word) & load(board.exists, word))
         settled = load(board.settled, word) & ~infected
-        passed, stream = happen(pending, infected, settled, digits, stream)
+        passed, stream = happen(pending, infected, settled, chances, stream)
         store(after, word, infected ^ (passed & (infected | settled)))
         store(board.trying, word, passed & ~(infected | settled))
         infections += count_ones(passed & settled)
@@ -179,6 +186,8 @@ def _step_singly(
     while waiting:
         words, waiting = waiting, np.uint64(0)
         for place in range(words):
+            soon = queue[min(place + _AHEAD, words - np.uint64(1))]
+            prefetch(board.infections, 64 * soon + trailing_zeros(trying[np.uint64(soon)]))
             word = np.uint64(queue[place])
             bits = trying[word]
             bit, bits = trailing_zeros(bits), bits & (bits - 1)

@@ -1,5 +1,7 @@
 """Random bits, 256 at a time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kermack.numerics.arrays import Integers
@@ -10,6 +12,7 @@ from kermack.simulation.kernels.discrete.lanes import WORDS, Lanes, any_set, loa
 Stream = tuple[Lanes, Lanes, Lanes, Lanes]
 
 _DIGITS = 1074  # all that a float can have after the binary point
+_MOST_ZEROS = 9
 
 
 @inlined
@@ -38,20 +41,27 @@ def choose(mask: Lanes, if_set: Lanes, otherwise: Lanes) -> Lanes:
     return otherwise ^ (mask & (if_set ^ otherwise))
 
 
-def digit_table(usual: float, first: float, second: float) -> Integers:
-    """For `happen`: by binary digit, that of the usual chance, and whether the others differ."""
-    table = np.zeros((_DIGITS, 3), dtype=np.int64)
-    for column, chance in enumerate((usual, first, second)):
-        numerator, denominator = chance.as_integer_ratio()
-        scaled = min((numerator << _DIGITS) // denominator, (1 << _DIGITS) - 1)  # 1 is 0.111...
-        table[:, column] = np.frombuffer(f"{scaled:0{_DIGITS}b}".encode(), np.uint8) == ord("1")
-    table[:, 1:] ^= table[:, :1]
-    return -table.ravel()  # -1 has every bit set
+class Chances(NamedTuple):
+    """Three chances in binary. They begin with `zeros` digits of 0, which `digits` leaves out."""
+
+    zeros: int
+    digits: Integers  # by place: that of the usual chance, and whether each of the others differs
+
+    @staticmethod
+    def of(usual: float, first: float, second: float) -> "Chances":
+        table = np.zeros((_DIGITS, 3), dtype=np.int64)
+        for column, chance in enumerate((usual, first, second)):
+            numerator, denominator = chance.as_integer_ratio()
+            scaled = min((numerator << _DIGITS) // denominator, (1 << _DIGITS) - 1)  # 1 is 0.111...
+            table[:, column] = np.frombuffer(f"{scaled:0{_DIGITS}b}".encode(), np.uint8) == ord("1")
+        zeros = int(np.append(table[:_MOST_ZEROS].any(axis=1), True).argmax())
+        table[:, 1:] ^= table[:, :1]
+        return Chances(zeros, -table[zeros:].ravel())  # -1 has every bit set
 
 
 @inlined
 def happen(
-    pending: Lanes, first: Lanes, second: Lanes, digits: Integers, stream: Stream
+    pending: Lanes, first: Lanes, second: Lanes, chances: Chances, stream: Stream
 ) -> tuple[Lanes, Stream]:
     """Which pending lanes succeed, with the first chance, the second, or else the usual one.
 
@@ -59,13 +69,18 @@ def happen(
     succeeds if digit k of its chance is 1. So no chance is rounded, however small, and as half of
     the lanes drop out at each toss, about nine tosses settle all 256.
     """
-    success, place = repeat(0), np.uint64(0)
+    success, digits, place = repeat(0), chances.digits, 0
+    if any_set(pending):
+        for _ in range(chances.zeros):
+            heads, stream = toss(stream)
+            pending &= ~heads
     while any_set(pending):
-        heads, stream = toss(stream)
-        digit = repeat(digits[place])
-        digit ^= first & repeat(digits[place + np.uint64(1)])
-        digit ^= second & repeat(digits[place + np.uint64(2)])
-        success |= pending & heads & digit
-        pending &= ~heads
-        place += np.uint64(3)
+        for _ in range(3):  # fewer tests of whether to go on, whose outcome cannot be predicted
+            heads, stream = toss(stream)
+            digit = repeat(digits[np.uint64(place)])
+            digit ^= first & repeat(digits[np.uint64(place + 1)])
+            digit ^= second & repeat(digits[np.uint64(place + 2)])
+            success |= pending & heads & digit
+            pending &= ~heads
+            place += 3
     return success, stream

@@ -68,7 +68,9 @@ def contact_in_grid(side: int, dim: int, site: int, key: Key, draw: int) -> int:
 
 
 @helper
-def meet_infected(grid: Grid, infected: Integers, met: Integers, scratch: Integers, key: Key) -> None:
+def meet_infected(
+    grid: Grid, infected: Integers, met: Integers, scratch: Integers, key: Key
+) -> None:
     """Set the bits of the sites that pick an infected neighbour.
 
     A coin picks the direction, and up to three more the axis. The sites go in blocks that stay in
@@ -91,7 +93,13 @@ def meet_infected(grid: Grid, infected: Integers, met: Integers, scratch: Intege
 
 @inlined
 def _look_along(
-    grid: Grid, axis: int, infected: Integers, start: int, words: int, forward: Integers, seen: Integers
+    grid: Grid,
+    axis: int,
+    infected: Integers,
+    start: int,
+    words: int,
+    forward: Integers,
+    seen: Integers,
 ) -> None:
     """Whether each site's neighbour along this axis, in the site's own direction, is infected."""
     step = grid.strides[axis]
@@ -112,7 +120,9 @@ def _bits_from(bits: Integers, word: int, offset: int) -> Lanes:
 
 
 @inlined
-def _pick_axis(dim: int, seen: Integers, word: int, otherwise: Lanes, stream: Stream) -> tuple[Lanes, Stream]:
+def _pick_axis(
+    dim: int, seen: Integers, word: int, otherwise: Lanes, stream: Stream
+) -> tuple[Lanes, Stream]:
     """A knockout among 1, 2, 4 or 8 slots. Those beyond the axes hold `otherwise`."""
     found = load(seen, word)
     if dim > 1:
