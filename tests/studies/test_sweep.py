@@ -53,6 +53,8 @@ def test_the_table_has_a_row_per_point_and_run():
         (FLU, km.Lattice(side=9, dim=2), range(9)),
         (FLU, MEETINGS, range(20)),
         (COLD, TOWN, range(20)),
+        (km.SIS(r0=2.3, infectious=km.Fixed(3)), MEETINGS, range(20)),
+        (km.SIR(r0=1.7, rate=km.Profile([0, 1, 5], [0, 1, 0]), infectious=None), TOWN, None),
         (km.SIR(r0=3, infectious=km.Fixed(1), waning=km.Fixed(2)), km.WellMixed(200), range(20)),
         (km.DiscreteSIS(infection=0.4, recovery=0.2), km.Lattice(side=9, dim=2), range(30)),
     ],
@@ -112,6 +114,13 @@ def test_theory_of_a_disease_that_returns():
     options = {"initial": 0.1, "times": [0, 60], "theory": True}
     table = km.sweep(model, km.WellMixed(), over={"r0": [0.5, 2, 4]}, **options)
     assert table.prevalence.to_numpy() == pytest.approx([0, 0.5, 0.75], abs=1e-6)
+
+
+def test_a_point_without_a_theory_is_refused_before_any_work(monkeypatch):
+    monkeypatch.setattr(batches, "work", lambda *_: pytest.fail("work began"))
+    model, over = km.SIR(r0=2, infectious=km.Fixed(1)), {"waning": [None, km.Fixed(2)]}
+    with pytest.raises(km.InputError, match=r"At waning=Fixed.*use simulate"):
+        km.sweep(model, TOWN, over=over, initial=0.1, times=[5], theory=True)
 
 
 def test_an_unmet_tolerance_is_reported_even_from_a_store(tmp_path):

@@ -1,9 +1,11 @@
 """What a sweep computes at a point. Row `point * runs + run` depends on the plan alone."""
 
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +15,7 @@ from kermack.inputs.start import START_NAMES
 from kermack.numerics.arrays import Floats
 from kermack.simulation.simulate import run_ensemble, seeding_for
 from kermack.studies.sweep.grid import Grid
+from kermack.theory.endemic import _theory_for as endemic_theory_for
 from kermack.theory.methods import theory_for
 from kermack.theory.solve import solve
 
@@ -21,6 +24,9 @@ FIGURES = ("attack_rate", "peak_time", "peak_prevalence", "prevalence")
 _MOST_RUNS_AT_ONCE = 8192  # each holds a curve until it is summarised
 _GROWTH = 8
 _QUICK_CASES = 500_000  # so many infections take a fraction of a second
+
+# The solver for diseases that return sets the warning filters, which all threads share.
+_ENDEMIC_LOCK = threading.Lock()
 
 
 class Timer:
@@ -40,6 +46,8 @@ class Plan(ABC):
     times: Floats | None
     runs: int = 1
     seed: int | None = None
+    # The rates that r0 gave when the points were checked: finding one can outlast many runs.
+    _rates: dict[int, float] = field(default_factory=dict)
 
     figures: ClassVar[tuple[str, ...]]
 
@@ -57,8 +65,15 @@ class Plan(ABC):
 
     def problem_at(self, point: int) -> Problem:
         setup = self.grid.setup_at(point)
+        model: Any = setup.model
+        if point in self._rates:
+            model = replace(model, rate=self._rates[point], r0=None)
         start: Any = tuple(map(setup.start.get, START_NAMES))
-        return prepare(setup.model, setup.population, start, self.times, setup.interventions)
+        problem = prepare(model, setup.population, start, self.times, setup.interventions)
+        if getattr(model, "r0", None) is not None and model.rate is None:
+            model = problem.model
+            self._rates[point] = model.rate
+        return problem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,18 +110,18 @@ class Solved(Plan):
     def check(self, point: int) -> None:
         problem = self.problem_at(point)
         problem.require_epidemic()
-        if not problem.is_recurrent:
-            theory_for(problem, self.method)
+        (endemic_theory_for if problem.is_recurrent else theory_for)(problem, self.method)
 
     def compute(self, point: int, runs: range, threads: int, timer: Timer) -> Iterator[Floats]:
-        setup = self.grid.setup_at(point)
-        solution = solve(
-            *(setup.model, setup.population),
-            **setup.start,
-            times=self.times,
-            interventions=setup.interventions,
-            tol=self.tol,
-            method=self.method,
-        )
+        setup, problem = self.grid.setup_at(point), self.problem_at(point)
+        with _ENDEMIC_LOCK if problem.is_recurrent else nullcontext():
+            solution = solve(
+                *(problem.model, problem.population),
+                **setup.start,
+                times=self.times,
+                interventions=setup.interventions,
+                tol=self.tol,
+                method=self.method,
+            )
         figures = solution.attack_rate, solution.peak_time, solution.peak_prevalence, solution.I[-1]
         yield np.array([[*figures, solution.error, solution.exact]], dtype=np.float64)
