@@ -69,7 +69,8 @@ def dask_tasks():
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
         Client(cluster) as client,
-        mock.patch("kermack.studies.sweep.batches._LONGEST", 0),  # so that each run is a task
+        # Batches without time hold one run, so each run is a task.
+        mock.patch("kermack.studies.sweep.batches._batch_seconds", return_value=0),
     ):
         _attack_rates(people, rates[:8], client=client, **options)
         with get_task_stream(client) as tasks:
@@ -79,4 +80,4 @@ def dask_tasks():
     assert np.array_equal(result, _attack_rates(people, rates, **options))
     cost /= len(tasks.data)
     print(f"  {len(tasks.data):,} tasks, each {1e3 * cost:.2f} ms of processor time")
-    print(f"  With batches of 3 s, one processor keeps up with {3 / cost:,.0f} worker threads")
+    print(f"  A thousand workers, whose batches last 10 s, take {100 * cost:.0%} of one processor")

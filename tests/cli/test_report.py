@@ -27,6 +27,7 @@ def browser():
     [
         (f"run {NETWORK} --runs 20", 1, "Of 20 simulated epidemics"),
         (f"run {NETWORK} --compare '<b>all=vaccinate:share=1'", 2, "<b>all averts"),
+        (f"sweep {NETWORK} --over r0=1,2 --runs 5", 1, "The mean attack rate ranges from"),
     ],
 )
 def test_a_report_shows_everything_offline_and_keeps_text_as_text(

@@ -67,7 +67,7 @@ def runs_done(monkeypatch):
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    monkeypatch.setattr(batches, "_LONGEST", 0)
+    monkeypatch.setattr(batches, "_batch_seconds", lambda *_: 0)
     monkeypatch.setattr(plans, "_MOST_RUNS_AT_ONCE", 2)
 
 

@@ -205,6 +205,25 @@ def test_an_interruption_ends_a_run_that_is_under_way(monkeypatch):
         km.sweep(COLD, km.WellMixed(1000), over={"r0": [3]}, initial=0.5, times=[1e10])
 
 
+def test_a_batch_ends_on_time_however_many_runs_it_is_offered(monkeypatch, tmp_path):
+    now, run = [0.0], plans.run_ensemble
+
+    def take_a_tenth_of_a_second_each(problem, seed, runs, threads):
+        now[0] += 0.1 * len(runs)
+        return run(problem, seed, runs, threads)
+
+    monkeypatch.setattr(plans, "run_ensemble", take_a_tenth_of_a_second_each)
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    options = {"initial_count": 1, "times": [1], "runs": 200, "threads": 1, "store": tmp_path}
+    km.sweep(FLU, km.WellMixed(10**6), over={"rate": [0, 0.1]}, **options)
+    sizes = []
+    for path in tmp_path.glob("batch-*"):
+        with np.load(path) as batch:
+            sizes.append(batch["run"].size)
+    assert sum(sizes) == 400
+    assert 25 <= max(sizes) <= 32
+
+
 @given(st.lists(st.booleans(), max_size=80), st.integers(1, 9), st.randoms(use_true_random=True))
 def test_each_missing_row_is_done_once_however_far_workers_get(missing, capacity, random):
     class Workers:

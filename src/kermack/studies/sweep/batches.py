@@ -19,7 +19,9 @@ from kermack.numerics.arrays import Flags, Floats
 from kermack.simulation.threads import supervisor
 from kermack.studies.sweep.plans import Plan, Timer
 
-_SHORTEST, _LONGEST = 0.2, 3.0  # seconds; batches lengthen as the sweep goes on
+# All in seconds.
+_SHORTEST, _LONGEST = 0.2, 3.0
+_HANDLING = 0.005  # to hand out a batch, take it back and store it
 _NOT_WORTH_SHARING = 0.05
 
 
@@ -72,7 +74,7 @@ def batches(workers: Workers, missing: Flags) -> Iterator[Batch | None]:
     finished: list[Batch] = []
     while waiting or offered:
         capacity = workers.capacity()
-        seconds = min(max((time.perf_counter() - begun) / 2, _SHORTEST), _LONGEST)
+        seconds = _batch_seconds(time.perf_counter() - begun, capacity)
         while waiting and len(offered) < capacity:
             # Offers shrink as the work runs out, so that all workers end together.
             count, stretch = max(math.ceil(unassigned / capacity), fewest), waiting.popleft()
@@ -91,6 +93,11 @@ def batches(workers: Workers, missing: Flags) -> Iterator[Batch | None]:
                 unassigned += len(rest)
             fewest = int(len(batch.figures) * _NOT_WORTH_SHARING / max(batch.seconds, 1e-4)) + 1
     yield from finished
+
+
+def _batch_seconds(elapsed: float, capacity: int) -> float:
+    """Short at first, so that progress shows; on a large cluster, long enough to keep up with."""
+    return max(min(max(elapsed / 2, _SHORTEST), _LONGEST), capacity * _HANDLING)
 
 
 class _Threads(NamedTuple):
