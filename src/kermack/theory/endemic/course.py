@@ -105,7 +105,7 @@ def _peak(course: Course, times: Floats, heights: Floats, error: float) -> Peak:
     padded = np.pad(heights, 1, constant_values=-np.inf)
     lower_side = np.minimum(padded[:-2], padded[2:])
     is_top = (heights >= padded[:-2]) & (heights >= padded[2:]) & (heights >= 0.8 * heights.max())
-    noise = min(10 * error, 1e-6) * heights.max()
+    noise = min(30 * error, 1e-6) * heights.max()
     tops = np.flatnonzero(is_top & (heights > lower_side + noise))
     peaks = [Peak(float(times[top]), float(heights[top])) for top in (0, heights.argmax())]
     for top in tops[np.argsort(-heights[tops], kind="stable")[:_RIVAL_PEAKS]]:
@@ -116,6 +116,6 @@ def _peak(course: Course, times: Floats, heights: Floats, error: float) -> Peak:
             peaks.append(Peak(*table.maximum()))
     highest = max(peaks, key=lambda peak: peak.prevalence)
     for end in 0, -1:
-        if heights[end] >= highest.prevalence - noise / 10:
+        if heights[end] >= highest.prevalence - noise:
             return Peak(float(times[end]), float(np.clip(heights[end], 0, 1)))
     return highest

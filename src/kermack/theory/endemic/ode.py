@@ -13,7 +13,7 @@ from kermack.theory.endemic.course import Curves
 from kermack.theory.endemic.groups import Groups
 from kermack.theory.kernels.endemic import flows
 
-_MOST_DENSE = 120  # equations, beyond which a full Jacobian costs more than it saves
+_MOST_DENSE = 40  # equations, beyond which a full Jacobian costs more than it saves
 _MOST_STORED = 4_000_000
 _PROBES = np.geomspace(1e-6, 1, 64)
 
