@@ -68,9 +68,11 @@ def test_sir_against_plain_sums(exponent):
     def slope(t, theta):
         return 1 - 1.5 * theta + 0.5 * 0.99 * onward(min(theta[0], 1))
 
-    run = integrate.solve_ivp(slope, (0, 10), [1], "DOP853", solution.t, rtol=1e-11, atol=1e-13)
+    run = integrate.solve_ivp(slope, (0, 10), [1], "DOP853", solution.t, rtol=1e-13, atol=1e-15)
     assert solution.S == pytest.approx([0.99 * shares @ theta**k for theta in run.y[0]], abs=1e-9)
-    last = optimize.brentq(lambda theta: 1 - 1.5 * theta + 0.5 * onward(theta), 0.1, 0.99, xtol=1e-15)
+    last = optimize.brentq(
+        lambda theta: 1 - 1.5 * theta + 0.5 * onward(theta), 0.1, 0.99, xtol=1e-15
+    )
     analysis = km.analyze(model, population)
     assert analysis.final_size == pytest.approx(1 - shares @ last**k, abs=1e-10)
     assert analysis.exact

@@ -113,8 +113,9 @@ class PowerLaw(RandomNetwork):
         degrees, shares = self.continuous_shares(whole)
         near = degrees < whole[-1]
         up, below = np.modf(degrees[near] - whole[0])
-        rounded = np.bincount(below.astype(int), shares[near] * (1 - up), whole.size)
-        rounded += np.bincount(below.astype(int) + 1, shares[near] * up, whole.size)
+        rounded = np.zeros(whole.size)
+        np.add.at(rounded, below.astype(int), shares[near] * (1 - up))
+        np.add.at(rounded, below.astype(int) + 1, shares[near] * up)
         whole, rounded = whole[rounded > 0], rounded[rounded > 0]
 
         octaves = _LISTED * 2 ** np.arange(round(math.log2(_ROUNDED / _LISTED)))

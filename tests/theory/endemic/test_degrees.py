@@ -152,9 +152,9 @@ def test_threshold_growth_and_level_match_the_course(method, degrees, gain, immu
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("exponent", [3, 4.5, math.inf])
 def test_power_law_settles_with_decay_and_immunity(method, exponent):
-    given = sis(0.8, decay=0.8, limit=2), km.PowerLaw(mean=4.5, exponent=exponent)
+    given = sis(0.8, decay=0.7, limit=1), km.PowerLaw(mean=4.5, exponent=exponent)
     level = km.analyze(*given, immune=0.2, method=method).endemic_prevalence
-    solution = km.solve(*given, initial=1e-3, immune=0.2, times=[300], method=method)
+    solution = km.solve(*given, initial=1e-3, immune=0.2, times=[90], method=method, tol=1e-6)
     assert solution.I[0] == pytest.approx(level, abs=1e-8)
     assert level > 0.1
 
@@ -199,6 +199,21 @@ def test_explicit_networks_go_by_their_degrees_and_say_so():
     assert hub.prevalence_by_degree.loc[0].to_dict() == {1: 0, 4: 1}
 
 
+def test_a_temporal_network_counts_as_its_aggregate():
+    meetings = km.TemporalNetwork.from_contacts([0, 1, 2], [1, 2, 0], [0, 1, 2], [1, 2, 3])
+    solution = km.solve(sis(6), meetings, initial=0.1, times=[2])
+    assert_allclose(solution.I, km.solve(sis(2), km.Regular(2), initial=0.1, times=[2]).I)
+    assert "always in contact" in solution.assumes
+
+
+def test_pairwise_lies_nearer_to_simulation():
+    given = sis(0.5), km.Degrees({2: 0.5, 6: 0.5}, size=20_000)
+    start = {"initial": 0.05, "times": [3, 6, 30]}
+    simulated = km.simulate(*given, **start, runs=8, seed=1).I.mean(axis=0)
+    pairwise, mean_field = (km.solve(*given, **start, method=m).I - simulated for m in METHODS)
+    assert np.all(np.abs(pairwise) < np.minimum(0.02, mean_field / 3))
+
+
 def test_a_varying_rate_counts_in_full_whatever_the_times():
     model = km.SIS(rate=lambda age: age / 20, infectious=km.Lomax(shape=6, scale=5))
     short, long = (km.solve(model, km.Regular(9), initial=0.1, times=t) for t in ([1], [1, 900]))
@@ -222,7 +237,6 @@ def test_cases_without_contacts_just_recover(method):
         ({"interventions": [km.Vaccinate(share=0.1)]}, "Vaccinate. Use simulate"),
         ({"interventions": [km.Isolate(share=1, delay=km.Fixed(1))]}, "Isolate. Use simulate"),
         ({"population": nx.DiGraph([(0, 1), (1, 0)])}, "directed network. Use simulate"),
-        ({"population": km.TemporalNetwork.from_contacts([0], [1], [0], [1])}, "Use simulate"),
         ({"population": km.WellMixed(), "method": "pairwise"}, "is for SIS on a network"),
         ({"model": km.SIR(rate=1, infectious=km.Fixed(1), waning=km.Fixed(1))}, "use simulate"),
         ({"model": km.SIS(rate=1, infectious=km.Lomax(shape=1, scale=1))}, "Use simulate"),

@@ -12,7 +12,8 @@ import kermack as km
 from kermack import formulas
 
 MIXED = km.WellMixed()
-TIGHT = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-60, "dense_output": True}
+PROFILE = km.Profile([0, 1, 3], [0, 1, 0])
+TIGHT = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-35, "dense_output": True}
 
 
 def erlang(shape, mean):
@@ -35,11 +36,13 @@ def compartments(times, rate, phases, stages, initial, imports=0.0, immune=0.0, 
 
     y = np.zeros(stages.size * (1 + len(phases)) + 3)
     y[[0, 1, -3, -2, -1]] = 1 - initial - immune, initial, immune, initial, initial
-    y, rows = y + 1e-50, []
+    rows = []
     for (start, factor), (end, _) in pairwise([*factors, (times[-1] + 1e-9, None)]):
-        run = integrate.solve_ivp(slopes, (start, end), y, args=(factor,), **TIGHT)
-        rows += [run.sol(t) for t in times if start <= t < end]
-        y = run.y[:, -1]
+        grid = [start, *times[(start <= times) & (times < end)], end]
+        _, *inside, y = integrate.odeint(
+            slopes, y, grid, (factor,), rtol=1e-13, atol=1e-35, mxstep=10**5, tfirst=True
+        )
+        rows += inside
     rows = np.array(rows)
     people = rows[:, :-3].reshape(len(times), stages.size, -1).sum(axis=1)
     curves = {name: people[:, 1:][:, names == name].sum(axis=1) for name in set(names)}
@@ -179,7 +182,7 @@ def test_the_peak_between_two_distant_times(period):
         (km.SIS(r0=2.5, infectious=km.LogNormal(mean=4, sd=2)), 0.1, 0.5),
         (km.SIS(r0=4, infectious=km.Uniform(low=1, high=3), decay=0.8, limit=2), 0, 1 - 1 / 2.56),
         (km.SIS(r0=2, infectious=km.Fixed(2), decay=0.6, limit=2), 0, 0),
-        (km.SIS(r0=2, rate=km.Profile([0, 1, 3], [0, 1, 0]), infectious=km.Fixed(2.5)), 0, 0.5),
+        (km.SIS(r0=2, rate=PROFILE, infectious=km.Fixed(2.5)), 0, 0.5),
         (km.SIS(r0=2, infectious=km.Gamma(mean=1, sd=1.5)), 0, 0.5),
         (km.SIS(r0=2, infectious=km.Empirical([1, 2, 2, 3.5])), 0, 0.5),
         (km.SIR(r0=2, infectious=km.Fixed(2), waning=erlang(2, 6)), 0.3, 0.125),
@@ -192,6 +195,30 @@ def test_the_course_settles_at_the_endemic_level(model, immune, level):
     assert km.analyze(model, MIXED, immune=immune).endemic_prevalence == pytest.approx(level)
     solution = km.solve(model, MIXED, initial=0.01, immune=immune, times=[2000], tol=1e-6)
     assert solution.I[0] == pytest.approx(level, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        km.SIS(r0=3, rate=PROFILE, infectious=km.LogNormal(mean=3, sd=1), decay=0.7, limit=2),
+        km.SIR(r0=3, latent=km.Fixed(1), infectious=km.Fixed(2), waning=km.Uniform(low=2, high=9)),
+    ],
+)
+def test_theory_is_the_limit_of_simulation(model):
+    given = {"initial": 0.02, "immune": 0.2, "times": [4.5, 10, 25]}
+    given["interventions"] = [km.ReduceContacts(factor=0.5, start=6, end=12)]
+    solution = km.solve(model, MIXED, **given)
+    runs = km.simulate(model, km.WellMixed(20_000), **given, runs=30, seed=1)
+    for name in "S", "I", "R", "cumulative", "attack_rate":
+        values = getattr(runs, name)
+        gaps = np.abs(values.mean(axis=0) - getattr(solution, name))
+        assert np.all(gaps <= 4 * values.std(axis=0) / math.sqrt(30) + 1e-12), name
+
+
+def test_a_level_holds_for_a_million_periods():
+    solution = km.solve(km.SIS(rate=0.5, infectious=erlang(4, 4)), MIXED, initial=0.01, times=[1e7])
+    assert solution.I[0] == pytest.approx(0.5, abs=1e-11)
+    assert solution.peak_time == 1e7
 
 
 def test_figures_of_sis():

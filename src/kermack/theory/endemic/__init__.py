@@ -7,10 +7,9 @@ from kermack.errors import InputError
 from kermack.inputs.problem import DiscreteProblem, Problem, SIRProblem, SISProblem
 from kermack.models.interventions import ReduceContacts
 from kermack.populations.base import WellMixed
-from kermack.populations.lattice import Lattice
 from kermack.populations.network import Network
 from kermack.populations.power_law import PowerLaw
-from kermack.populations.random_networks import RandomNetwork
+from kermack.populations.temporal import TemporalNetwork
 from kermack.results.analysis import Analysis
 from kermack.results.solution import Solution
 from kermack.theory.endemic.base import EndemicTheory
@@ -73,8 +72,8 @@ def _theory_for(problem: Problem, method: str | None) -> EndemicTheory:
             )
     if isinstance(problem, SIRProblem) and not is_mixed:
         raise InputError(f"{name} has a theory only in WellMixed. For {population}, use simulate.")
-    if not (is_mixed or isinstance(population, RandomNetwork | Network | Lattice)):
-        raise InputError(f"{name} has no theory for {population}. Use simulate.")
+    if isinstance(problem, DiscreteProblem) and isinstance(population, TemporalNetwork):
+        raise InputError(f"{name} has no theory for {population}. Give its aggregate().")
     if isinstance(population, Network) and population.directed:
         raise InputError(f"{name} has no theory for a directed network. Use simulate.")
 

@@ -49,7 +49,9 @@ class Ages:
         self.away = ill
         if len(states) > 1:
             edges = np.concatenate([state.values.edges for state in states])
-            away = self._tabulate(lambda ages: sum(state.values(ages) for state in states), edges)
+            away = self._tabulate(
+                lambda ages: np.sum([state.values(ages) for state in states], axis=0), edges
+            )
             self.away = Table(away, states[-1].breaks)
         imports = problem.imports
         self.imports = self._tabulate(imports, [*imports.edges, *imports.breaks], is_rate=True)

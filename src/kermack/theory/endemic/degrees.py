@@ -112,7 +112,7 @@ class MeanField(DegreeSIS):
             reachable = 1 - float(groups.immune[0])
             return reachable * continuous_steady_state(population, rate * reachable).theta
         gains = rate * groups.degrees
-        return positive_root(lambda p: 1 - groups.open_ends @ (gains / (1 + gains * p)), 0.5)
+        return positive_root(lambda p: 1 - float(groups.open_ends @ (gains / (1 + gains * p))), 0.5)
 
 
 class Pairwise(DegreeSIS):

@@ -50,7 +50,7 @@ class Recursion(EndemicTheory):
             )
         susceptible, infected = np.zeros((2, *chances.shape))
         susceptible[:, 0], infected[:, 0] = kinds[:2]
-        shares, ends = np.bincount(members, groups.shares), np.bincount(members, groups.ends)
+        shares, ends = np.array([np.bincount(members, by) for by in (groups.shares, groups.ends)])
         now, out = np.tile(kinds[1], (3, 1)), np.empty((times.size, 3, shares.size))
         step, height = recur(
             *(susceptible, infected, chances, model.recovery),

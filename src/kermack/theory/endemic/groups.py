@@ -12,6 +12,7 @@ from kermack.populations.base import Population, WellMixed
 from kermack.populations.network import Network
 from kermack.populations.power_law import PowerLaw
 from kermack.populations.random_networks import RandomNetwork
+from kermack.populations.temporal import TemporalNetwork
 from kermack.results.by_degree import ByDegree
 from kermack.theory.classes import degree_classes
 
@@ -33,6 +34,8 @@ class Groups:
     def of(population: Population, start: Start, *, continuous: bool = False) -> "Groups":
         if isinstance(population, PowerLaw) and continuous:
             return _continuous(population, start)
+        if isinstance(population, TemporalNetwork):
+            population = population.aggregate()
         degrees, shares, first, immune, *_ = degree_classes(population, start, by_degree=True)
         shown = np.full(degrees.size, not isinstance(population, WellMixed))
         if isinstance(population, PowerLaw):
@@ -79,6 +82,8 @@ def network_assumptions(population: Population, start: Start) -> list[str]:
     if isinstance(population, RandomNetwork):
         return ["an infinitely large random network with these degrees"]
     assumed = ["an infinitely large random network with the same degrees as this one"]
+    if isinstance(population, TemporalNetwork):
+        assumed.append("every pair that ever meets is always in contact, at the mean strength")
     if isinstance(population, Network) and population.weighted:
         assumed.append("every weight is the mean weight")
     if start.nodes.size or start.immune_nodes.size:

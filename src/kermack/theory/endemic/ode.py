@@ -1,6 +1,5 @@
 """SIS with an exponential period, as differential equations by degree."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,7 +12,8 @@ from kermack.theory.endemic.course import Curves
 from kermack.theory.endemic.groups import Groups
 from kermack.theory.kernels.endemic import flows
 
-_MOST_DENSE = 40  # equations, beyond which a full Jacobian costs more than it saves
+# Equations beyond which a full Jacobian costs more than it saves. It allows the longest steps.
+_MOST_DENSE, _MOST_DENSE_IF_LONG = 40, 300
 _MOST_STORED = 4_000_000
 _PROBES = np.geomspace(1e-6, 1, 64)
 
@@ -109,7 +109,7 @@ class OdeCourse:
         return np.append(by_group.repeat(2 * self.system.stages.size), [allowed] * -flows.DOSE)
 
     def _integrate(self, state: Floats, grid: Floats, factor: float, level: float) -> Floats:
-        from scipy.integrate import ODEintWarning, odeint
+        from scipy.integrate import odeint
 
         system = self.system
         setting = self._table, system.stages, system.rate * factor, system.pairwise
@@ -124,18 +124,17 @@ class OdeCourse:
             return diagonals
 
         options: dict[str, Any] = {"rtol": self.precision, "atol": self._allowed(level)}
-        if state.size > _MOST_DENSE:
+        elapsed = (grid - grid[0]) / system.period
+        if state.size > (_MOST_DENSE if elapsed[-1] < 3000 else _MOST_DENSE_IF_LONG):
             options |= {"Dfun": band, "ml": 1, "mu": 1}
         # LSODA begins with explicit steps, which must be short for the fastest hub.
         first_step = 1e-6 / max(-band(state, 0)[1].min(), 1.0)
-        elapsed = (grid - grid[0]) / system.period
-        with warnings.catch_warnings(action="error", category=ODEintWarning):
-            try:
-                return np.asarray(
-                    odeint(slopes, state, elapsed, h0=first_step, mxstep=200_000, **options)
-                )
-            except ODEintWarning:
-                raise TooRough(
-                    f"The solver cannot follow the disease from t = {grid[0]:.6g} to "
-                    f"{grid[-1]:.6g}. Give a larger tol or times that end sooner, or use simulate."
-                ) from None
+        states, report = odeint(
+            slopes, state, elapsed, h0=first_step, mxstep=200_000, full_output=True, **options
+        )
+        if elapsed[-1] and report["message"] != "Integration successful.":
+            raise TooRough(
+                f"The solver cannot follow the disease from t = {grid[0]:.6g} to {grid[-1]:.6g}. "
+                "Give a larger tol or times that end sooner, or use simulate."
+            )
+        return np.asarray(states)

@@ -20,7 +20,7 @@ class RenewalCourse:
     def __init__(
         self, problem: SIRProblem, groups: Groups, stages: Floats, end: float, precision: float
     ) -> None:
-        end = end or problem.transmission.time_scale
+        end = end * JUST_AFTER or problem.transmission.time_scale
         latent = problem.model.latent
         # The floor moves with the precision, so a trough below it shows as an unmet tolerance.
         floor = precision**3
