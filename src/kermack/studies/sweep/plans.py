@@ -15,7 +15,7 @@ from kermack.inputs.start import START_NAMES
 from kermack.numerics.arrays import Floats
 from kermack.simulation.simulate import run_ensemble, seeding_for
 from kermack.studies.sweep.grid import Grid
-from kermack.theory.endemic import _theory_for as endemic_theory_for
+from kermack.theory.endemic import endemic_theory_for
 from kermack.theory.methods import theory_for
 from kermack.theory.solve import solve
 

@@ -19,7 +19,7 @@ from kermack.theory.endemic.well_mixed import WellMixedTheory
 
 
 def solve_endemic(problem: Problem, method: str | None, tol: float) -> Solution:
-    theory, times = _theory_for(problem, method), problem.times
+    theory, times = endemic_theory_for(problem, method), problem.times
     assert times is not None
     curves, peak, error = theory.follow(times, tol)
     groups = theory.groups
@@ -47,7 +47,7 @@ def solve_endemic(problem: Problem, method: str | None, tol: float) -> Solution:
 
 
 def analyze_endemic(problem: Problem, method: str | None) -> Analysis:
-    theory = _theory_for(problem, method)
+    theory = endemic_theory_for(problem, method)
     figures, by_degree = theory.figures()
     return Analysis(
         *(problem.model, problem.population, theory.method, theory.exact, theory.assumes),
@@ -59,7 +59,7 @@ def analyze_endemic(problem: Problem, method: str | None) -> Analysis:
     )
 
 
-def _theory_for(problem: Problem, method: str | None) -> EndemicTheory:
+def endemic_theory_for(problem: Problem, method: str | None) -> EndemicTheory:
     assert isinstance(problem, SIRProblem | SISProblem | DiscreteProblem)
     population = problem.population
     is_mixed = isinstance(population, WellMixed)

@@ -52,9 +52,9 @@ class Recursion(EndemicTheory):
         susceptible[:, 0], infected[:, 0] = kinds[:2]
         shares, ends = np.array([np.bincount(members, by) for by in (groups.shares, groups.ends)])
         now, out = np.tile(kinds[1], (3, 1)), np.empty((times.size, 3, shares.size))
+        steps = times.astype(np.int64)
         step, height = recur(
-            *(susceptible, infected, chances, model.recovery),
-            *(shares, ends, times.astype(np.int64), now, out),
+            susceptible, infected, chances, model.recovery, shares, ends, steps, now, out
         )
         totals = out @ shares
         curves = Curves(
