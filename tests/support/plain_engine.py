@@ -10,13 +10,26 @@ import random
 
 
 def plain_run(
-    graph, rate, highest_rate, latent, infectious, first_cases, rng, imports=None, end=math.inf
+    graph,
+    rate,
+    highest_rate,
+    latent,
+    infectious,
+    first_cases,
+    rng,
+    imports=None,
+    end=math.inf,
+    chance_at=None,
+    isolation=None,
+    immune_from=None,
 ):
     """Returns {node: (infected, infectious, recovered)}.
 
     `rate` is a function of age, `latent` and `infectious` draw a period from `rng`, and `imports`
-    is a function of time with its highest value.
+    is a function of time with its highest value. A contact counts with `chance_at(node, other,
+    time)`, `isolation` draws a delay, and `immune_from` draws {node: when its vaccine works}.
     """
+    deadlines = {} if immune_from is None else immune_from(rng)
     queue = [(0.0, node) for node in first_cases]
     if imports is not None:
         for node in graph:
@@ -25,13 +38,16 @@ def plain_run(
     cases = {}
     while queue and queue[0][0] <= end:
         time, node = heapq.heappop(queue)
-        if node in cases:
+        if node in cases or (time > 0 and time >= deadlines.get(node, math.inf)):
             continue
         onset, period = time + latent(rng), infectious(rng)
         cases[node] = time, onset, onset + period
+        if isolation is not None:
+            period = min(period, isolation(rng))
         for other, edge in graph[node].items():
             for age in _poisson_times(rate, highest_rate, period, rng, edge.get("weight", 1)):
-                heapq.heappush(queue, (onset + age, other))
+                if chance_at is None or rng.random() < chance_at(node, other, onset + age):
+                    heapq.heappush(queue, (onset + age, other))
     return cases
 
 

@@ -11,17 +11,17 @@ from kermack.simulation.kernels.sir.tally import OWN_GRID, SUMMARY, Tally
 _FEWEST_STEPS_IN_BULK = 24
 
 
-def empty_tally(runs: int, times: Floats | None) -> Tally:
-    grid = OWN_GRID if times is None else times
+def empty_tally(runs: int, times: Floats | None, has_latent: bool) -> Tally:
+    grid, stages = OWN_GRID if times is None else times, 2 + has_latent
     require_memory(
-        runs * (12 * grid.size + 32),
+        runs * (4 * stages * grid.size + 32),
         f"The curves of {runs:,} runs at {grid.size:,} times",
         "Give fewer runs or fewer times.",
     )
     return Tally(
-        times=grid,
+        edges=np.concatenate([[-np.inf], grid, [np.inf]]),
         horizon=math.inf if times is None else float(times[-1]) * JUST_AFTER,
-        counts=np.zeros((runs, 3, grid.size), dtype=np.int32),
+        counts=np.zeros((runs, stages, grid.size), dtype=np.int32),
         summaries=np.empty(runs, SUMMARY),
     )
 

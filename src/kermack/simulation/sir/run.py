@@ -3,29 +3,41 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from kermack.inputs.problem import SIRProblem
+from kermack.numerics.arrays import JUST_AFTER, Floats
 from kermack.results.ensemble import Headcounts
 from kermack.simulation.job import Courses, Job
+from kermack.simulation.kernels.sir.tally import Tally
 from kermack.simulation.sir.engines import engine_for
 from kermack.simulation.sir.grids import common_grid, empty_tally
-from kermack.simulation.tables import disease_tables
+from kermack.simulation.sir.rules import rules_of
 from kermack.simulation.threads import run_all
 
 
 def run_sir(job: Job[SIRProblem]) -> Courses:
-    times, disease = job.problem.times, disease_tables(job.problem)
-    tally = empty_tally(job.runs, times)
-    run_all(partial(engine_for, job, disease, tally), job.runs, job.threads)
+    times, rules = job.problem.times, rules_of(job.problem, job.size)
+    protected = np.zeros((job.runs, len(rules.campaigns)), dtype=np.int64)
 
+    def tally_of(job: Job[SIRProblem], times: Floats | None) -> Tally:
+        tally = empty_tally(job.runs, times, job.problem.has_latent)
+        run_all(partial(engine_for, job, rules, tally, protected), job.runs, job.threads)
+        return tally
+
+    tally = tally_of(job, times)
     grid, counts = common_grid(tally) if times is None else (times, tally.counts)
     if counts is None:
-        tally, again = empty_tally(job.runs, grid), replace(job, collector=None)
-        run_all(partial(engine_for, again, disease, tally), job.runs, job.threads)
+        tally = tally_of(replace(job, collector=None), grid)
         counts = tally.counts
-    infected, infectious, recovered = counts.swapaxes(0, 1)
+    infected, infectious, recovered = counts[:, 0], counts[:, -2], counts[:, -1]
+    immune = None
+    if rules.campaigns:
+        is_over = np.array([campaign.at <= grid * JUST_AFTER for campaign in rules.campaigns])
+        immune = protected @ is_over + recovered + job.seeding.immune
     return Courses(
         grid,
-        Headcounts(infected, infectious, recovered, ever_infected=infected[:, -1]),
+        Headcounts(infected, infectious, recovered, infected[:, -1], immune),
         tally.summaries["peak_time"].copy(),
         tally.summaries["peak_count"],
     )

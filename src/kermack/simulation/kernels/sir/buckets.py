@@ -1,99 +1,129 @@
-"""Nodes waiting in buckets of time.
+"""Infections waiting in buckets of time.
 
 Time is cut into ticks. Level 0 has a bucket for each of 64 ticks, and each level above has 64
-buckets that are 64 times as wide. A node goes to the level of the highest digit in which its tick
+buckets that are 64 times as wide. An entry goes to the level of the highest digit in which its tick
 differs from the present one, and moves down when its bucket comes up. So a heavy tail needs no
 special case, and empty stretches of time cost nothing.
 
-A bucket is a chain of chunks from one pool. A chunk is a row: the next chunk, its fill, its nodes.
+A bucket is a chain of chunks from one pool, and is known by where its newest chunk ends. The first
+entry of a chunk is a link: its `node` says where the next older chunk ends, or is 0.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Integers
+from kermack.numerics.arrays import Records
 from kermack.numerics.compiled import helper, inlined
 from kermack.numerics.machine import leading_zeros, trailing_zeros
 
-NEXT, FILL, FIRST_NODE, CHUNK = 0, 1, 2, 64
-END = -1
+CHUNK = DIGITS = 64
+NONE = -1
 _LEVELS = 11
-NOW, FREED, UNUSED, OVERFLOWED = range(4)
+
+_ENTRY = np.dtype([("time", "f8"), ("node", "u4"), ("infector", "i4")])
+_STATE = np.dtype(
+    [
+        ("ticks_per_time", "f8"),
+        ("now", "i8"),  # the present tick
+        ("freed", "i8"),  # where a chain of chunks to reuse starts, or 0
+        ("unused", "i8"),  # where the chunks that were never used start
+        ("overflowed", "i8"),  # if so, the run is done again with more room
+        ("occupied", "i8", _LEVELS),  # a bit per bucket
+        ("ends", "u4", DIGITS * _LEVELS),
+    ]
+)
 
 
 class Buckets(NamedTuple):
-    chunks: Integers
-    heads: Integers  # the newest chunk of each bucket
-    occupied: Integers  # a bit per bucket, a word per level
-    state: Integers  # the present tick, a chain of freed chunks, the first unused one, a flag
-    ticks_per_time: float
+    entries: Records
+    state: Any
 
     @staticmethod
-    def with_room(nodes: int, ticks_per_time: float) -> "Buckets":
-        return Buckets(
-            chunks=np.empty((64 * _LEVELS + nodes // (CHUNK - FIRST_NODE), CHUNK), dtype=np.int32),
-            heads=np.full(64 * _LEVELS, END, dtype=np.int32),
-            occupied=np.zeros(_LEVELS, dtype=np.int64),
-            state=np.array([0, END, 0, 0], dtype=np.int64),
-            ticks_per_time=ticks_per_time,
-        )
-
-
-@helper
-def add(buckets: Buckets, node: int, time: float) -> None:
-    """Queue a node for a time that is not in the past."""
-    tick = int(min(time * buckets.ticks_per_time, 2.0**62))
-    level = (63 - leading_zeros((tick ^ buckets.state[NOW]) | 1)) // 6
-    digit = (tick >> (6 * level)) & 63
-    chunk = buckets.heads[64 * level + digit]
-    if chunk == END or buckets.chunks[chunk, FILL] == CHUNK:
-        chunk = _open_chunk(buckets, level, digit)
-        if chunk == END:
-            return
-    buckets.chunks[chunk, buckets.chunks[chunk, FILL]] = node
-    buckets.chunks[chunk, FILL] += 1
-
-
-@helper
-def _open_chunk(buckets: Buckets, level: int, digit: int) -> int:
-    state = buckets.state
-    chunk: int = state[FREED]
-    if chunk != END:
-        state[FREED] = buckets.chunks[chunk, NEXT]
-    elif state[UNUSED] < len(buckets.chunks):
-        chunk = state[UNUSED]
-        state[UNUSED] += 1
-    else:
-        state[OVERFLOWED] = 1  # the caller starts the run again with more room
-        return END
-    buckets.chunks[chunk, NEXT] = buckets.heads[64 * level + digit]
-    buckets.chunks[chunk, FILL] = FIRST_NODE
-    buckets.heads[64 * level + digit] = chunk
-    buckets.occupied[level] |= 1 << digit
-    return chunk
-
-
-@helper
-def take_earliest(buckets: Buckets) -> tuple[int, int]:
-    """Advance to the earliest bucket and empty it. Returns its chain of chunks, and its level."""
-    for level in range(_LEVELS):
-        if buckets.occupied[level]:
-            digit = trailing_zeros(buckets.occupied[level])
-            buckets.occupied[level] &= ~(1 << digit)
-            shift = 6 * level
-            buckets.state[NOW] = (((buckets.state[NOW] >> shift) & ~63) | digit) << shift
-            chunk = buckets.heads[64 * level + digit]
-            buckets.heads[64 * level + digit] = END
-            return int(chunk), level
-    buckets.state[NOW] = 0  # ready for the next run
-    return END, 0
+    def with_room(entries: int, ticks_per_time: float) -> "Buckets":
+        state = np.zeros(1, _STATE)[0]
+        state["ticks_per_time"] = ticks_per_time
+        chunks = DIGITS * _LEVELS + entries // (CHUNK - 1)
+        return Buckets(np.empty(CHUNK * chunks, _ENTRY), state)
 
 
 @inlined
-def release(buckets: Buckets, chunk: int) -> int:
-    """Give a chunk back to the pool, and return the one after it."""
-    following = buckets.chunks[chunk, NEXT]
-    buckets.chunks[chunk, NEXT] = buckets.state[FREED]
-    buckets.state[FREED] = chunk
-    return int(following)
+def restart(state: Any) -> None:
+    """Once they are empty."""
+    state.now, state.freed, state.unused = 0, 0, CHUNK
+
+
+@inlined
+def tick_of(state: Any, time: float) -> int:
+    return int(min(time * state.ticks_per_time, 2.0**62))
+
+
+@inlined
+def add(buckets: Buckets, time: float, node: int, infector: int) -> None:
+    """Queue an infection for a time that is not before the present tick."""
+    entries, state = buckets
+    tick = tick_of(state, time)
+    level = ((63 - leading_zeros((tick ^ state.now) | 1)) * 43) >> 8  # divides by 6
+    digit = (tick >> (6 * level)) & 63
+    bucket = np.uint64(DIGITS * level + digit)
+    end = np.int64(state.ends[bucket])
+    if end & (CHUNK - 1) == 0:
+        if state.freed:
+            start, state.freed = state.freed, entries[state.freed].node
+        elif state.unused < len(entries):
+            start, state.unused = state.unused, state.unused + CHUNK
+        else:
+            state.overflowed = 1
+            return
+        entries[start].node, end = end, start + 1
+        state.occupied[level] |= 1 << digit
+    entry = entries[np.uint64(end)]
+    entry.time, entry.node, entry.infector = time, node, infector
+    state.ends[bucket] = end + 1
+
+
+@inlined
+def earliest(state: Any) -> int:
+    """The first bucket that is not empty, or NONE. Those below DIGITS are one tick wide."""
+    for level in range(_LEVELS):
+        if state.occupied[level]:
+            return DIGITS * level + trailing_zeros(state.occupied[level])
+    return NONE
+
+
+@inlined
+def advance_to(state: Any, bucket: int) -> None:
+    shift = 6 * (bucket >> 6)
+    state.now = (((state.now >> shift) & ~63) | (bucket & 63)) << shift
+
+
+@inlined
+def take(state: Any, bucket: int) -> int:
+    """Empty a bucket, and return where its chain ends."""
+    end, state.ends[bucket] = np.int64(state.ends[bucket]), 0
+    state.occupied[bucket >> 6] &= ~(1 << (bucket & 63))
+    return int(end)
+
+
+@inlined
+def link_of(end: int) -> int:
+    """The place of a chunk's link, which its entries follow."""
+    return (end - 1) & 0xFFFFFFFF & -CHUNK
+
+
+@inlined
+def release(buckets: Buckets, end: int) -> int:
+    """Give a chunk back to the pool, and return where the next older one ends."""
+    link = buckets.entries[link_of(end)]
+    older = np.int64(link.node)
+    link.node, buckets.state.freed = buckets.state.freed, link_of(end)
+    return int(older)
+
+
+@helper
+def move_down(buckets: Buckets, end: int) -> None:
+    """Spread the chain of a wide bucket that has come up over narrower ones."""
+    while end:
+        for entry in buckets.entries[link_of(end) + 1 : end]:
+            add(buckets, entry.time, np.int64(entry.node), np.int64(entry.infector))
+        end = release(buckets, end)

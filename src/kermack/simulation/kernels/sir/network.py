@@ -2,22 +2,22 @@
 
 Each node's periods and each edge's luck are fixed by a hash, so every edge has a fixed delay (or
 none), and the times of infection are distances from the first cases. No recovery needs to be
-queued, and the nodes in one bucket of time may be taken in any order: if one later turns out to
-have been infected earlier, it is taken again, and the same hashes move its infections earlier.
+queued, and cases may be taken in any order: if one turns out to have been infected earlier, it is
+taken again, and the same hashes move its infections earlier. Isolation only shortens a period, and
+a vaccine is only a deadline, so this holds with both. It fails with `dates`: see in_order.py.
 
-Speed comes from working on a chunk of nodes in passes. Each pass asks for the memory that the next
-will read, and most edges cost one hash and one comparison, with no branch and no logarithm.
+Speed comes from taking cases in batches, so that their reads from memory overlap. A batch comes
+from the earliest buckets of time, so few cases need to be taken again.
 """
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers, Records
-from kermack.numerics.compiled import ZERO, helper, kernel
+from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.compiled import ZERO, inlined, kernel
 from kermack.numerics.machine import prefetch
-from kermack.numerics.random import Key, below, branch, exponential, uniform
+from kermack.numerics.random import Key, branch
 from kermack.populations.adjacency import Adjacency
 from kermack.simulation.kernels.arguments import (
     CASES_LOGGED,
@@ -26,238 +26,156 @@ from kermack.simulation.kernels.arguments import (
     IMPORTS,
     INFECTIOUS,
     LATENT,
-    NOBODY,
     RUNS_DONE,
     SPARE_ROWS,
     STOP,
-    Disease,
-    Dose,
     Seeding,
     dose_by,
-    draw_period,
-    time_of,
 )
+from kermack.simulation.kernels.measures import Isolation, isolation_delay
 from kermack.simulation.kernels.sir import buckets as queue
-from kermack.simulation.kernels.sir.buckets import CHUNK, END, FILL, FIRST_NODE, OVERFLOWED, Buckets
+from kermack.simulation.kernels.sir import in_order
+from kermack.simulation.kernels.sir.buckets import CHUNK, DIGITS, NONE
+from kermack.simulation.kernels.sir.edges import MOST_CASES, transmit
+from kermack.simulation.kernels.sir.front import (
+    Front,
+    clean,
+    import_cases,
+    is_open,
+    seed,
+    settle,
+    vaccinate,
+)
+from kermack.simulation.kernels.sir.periods import Illness, draw
 from kermack.simulation.kernels.sir.tally import PeakScratch, Tally, record
+from kermack.simulation.vaccination import Protection
 
-# A case of the chunk in hand, and one of its edges that may transmit.
-_SOURCE = np.dtype([("node", "i8"), ("onset", "f8"), ("recovery", "f8"), ("dose", "f8")])
-_ATTEMPT = np.dtype([("edge", "u4"), ("source", "u4"), ("luck", "f8")])
-_MOST_ATTEMPTS = 512
-
-
-class Front(NamedTuple):
-    """What is known of the nodes. Each run cleans it, so an outbreak costs only what it touches."""
-
-    arrival: Floats  # the earliest known infection; negated once its edges have been tried
-    infector: Integers  # empty unless events are wanted
-    buckets: Buckets
-    horizon: float
+_FEW_CASES = 16  # a smaller batch is filled up from later buckets
+_END_OF_TIME = 2**63 - 1
 
 
 class Workspace(NamedTuple):
     front: Front
+    batch: Any
     immune: Integers
-    sources: Records
-    attempts: Records
-
-    @staticmethod
-    def around(front: Front, immune: int) -> "Workspace":
-        sources, attempts = np.empty(CHUNK, _SOURCE), np.empty(_MOST_ATTEMPTS, _ATTEMPT)
-        return Workspace(front, np.empty(immune, dtype=np.int32), sources, attempts)
+    log: Records
+    scratch: PeakScratch
 
 
 @kernel
 def run_on_network(
     graph: Adjacency,
-    disease: Disease,
+    illness: Illness,
     seeding: Seeding,
+    protection: Protection,
+    isolation: Isolation,
+    dates: Any,
     seed_key: Key,
     first_run: int,
-    last_run: int,
     work: Workspace,
-    log: Records,
     keep_log: bool,
-    scratch: PeakScratch,
     tally: Tally,
     signals: Integers,
 ) -> int:
-    """Returns the first run that is not done: it stops early if the log or the buckets fill up."""
-    front, immune, sources, attempts = work
-    buckets = front.buckets
-    for run in range(first_run, last_run):
-        first_row = rows = signals[CASES_LOGGED]
-        if buckets.state[OVERFLOWED] or first_row > SPARE_ROWS:
-            return run
-        key = branch(seed_key, run)
-        _seed(front, seeding, immune, branch(key, FIRST_CASES))
-        _import_cases(front, disease.imports, branch(key, IMPORTS))
-        chunk, level = queue.take_earliest(buckets)
-        while chunk != END:
-            buckets.state[OVERFLOWED] |= rows + CHUNK > len(log)
-            if signals[STOP] or buckets.state[OVERFLOWED]:
-                return run
-            count = _open_chunk(front, chunk, level, graph.offsets, sources)
-            _draw_periods(sources[:count], log[rows:], graph, disease, key)
-            _transmit(front, sources[:count], attempts, graph, disease.transmission, key)
-            rows += count
-            chunk = queue.release(buckets, chunk)
-            if chunk == END:
-                chunk, level = queue.take_earliest(buckets)
-        if buckets.state[OVERFLOWED]:
-            return run
-        rows = first_row + _finish(front, immune, log[first_row:rows])
-        record(tally, run, log[first_row:rows], scratch)
-        signals[CASES_LOGGED] = rows if keep_log else 0
-        signals[RUNS_DONE] += 1
-    return last_run
+    """Do a run for each row of `protection`, and leave in it those whom the vaccine saved.
 
-
-@helper
-def _reach(front: Front, node: int, time: float, infector: int) -> None:
-    """Infect a node at this time, unless it is known to be infected earlier or is immune."""
-    if time < abs(front.arrival[node]) and time <= front.horizon:
-        front.arrival[node] = time
-        if len(front.infector):
-            front.infector[node] = infector
-        queue.add(front.buckets, node, time)
-
-
-@helper
-def _seed(front: Front, seeding: Seeding, immune: Integers, key: Key) -> None:
-    """Named nodes come first, so that random ones are picked among the others."""
-    arrival, immune_so_far = front.arrival, len(seeding.immune_nodes)
-    for index, node in enumerate(seeding.immune_nodes):
-        arrival[node], immune[index] = -0.0, node  # as if infected at once, and done with
-    for node in seeding.case_nodes:
-        _reach(front, node, 0.0, NOBODY)
-    cases, draws = 0, ZERO
-    while cases < seeding.random_cases or immune_so_far < len(immune):
-        node = below(key, draws, len(arrival))
-        draws += 1
-        if arrival[node] < math.inf:
-            continue
-        if cases < seeding.random_cases:
-            _reach(front, node, 0.0, NOBODY)
-            cases += 1
-        else:
-            arrival[node], immune[immune_so_far] = -0.0, node
-            immune_so_far += 1
-
-
-@helper
-def _import_cases(front: Front, imports: Dose, key: Key) -> None:
-    """Each node is hit from outside when the dose of imports passes its exponential threshold.
-
-    Up to a dose of 1 the hits are drawn in order, so that rare imports cost little. Exponentials
-    have no memory, so beyond that each node can draw afresh.
+    Returns the first run that is not done: it stops early if an array fills up. If `dates`
+    is None, the code that keeps cases in order is never compiled.
     """
-    size, total = len(front.arrival), dose_by(imports, front.horizon)
-    dose, draws = 0.0, size
-    while total > 0:
-        dose += exponential(key, draws) / size
-        if dose >= min(total, 1.0):
-            break
-        _reach(front, below(key, draws + 1, size), time_of(imports, dose), NOBODY)
-        draws += 2
-    for node in range(size if total > 1 else 0):
-        dose = 1 + exponential(key, node)
-        if dose < total:
-            _reach(front, node, time_of(imports, dose), NOBODY)
+    front, batch, immune, log, scratch = work
+    state = front.buckets.state
+    for run in range(first_run, first_run + len(protection.nodes)):
+        first_row = cases = unsettled = rows = signals[CASES_LOGGED]
+        if state.overflowed or first_row > SPARE_ROWS:
+            return run
+        key, chain, waiting, pace = branch(seed_key, run), ZERO, ZERO, ZERO + 1
+        queue.restart(state)
+        seed(front, seeding, immune, branch(key, FIRST_CASES))
+        vaccinate(front.arrival, protection, run - first_run)
+        import_cases(front, illness.imports, branch(key, IMPORTS))
+        while True:
+            state.overflowed |= rows + MOST_CASES > len(log)
+            if signals[STOP] or state.overflowed:
+                return run
+            if dates is None:
+                count, chain = _take_earliest(front, log[rows:], chain)
+            else:
+                count, waiting = in_order.take(front, scratch.heap, waiting, log[rows:], pace)
+            final = state.now if count and dates is None else _END_OF_TIME
+            cases, unsettled = settle(front, log, cases, unsettled, rows, final)
+            if count == 0:
+                break
+            taken = log[rows : rows + count]
+            _draw_courses(taken, batch, front, graph.offsets, illness, key, isolation, dates)
+            earliest = transmit(
+                front, taken, batch, graph, illness.transmission, branch(key, CONTACTS), dates
+            )
+            if dates is not None:
+                count, waiting, pace = in_order.put_back(
+                    taken, earliest, scratch.heap, waiting, pace
+                )
+            rows += count
+        vaccinated = protection.nodes[run - first_run]
+        clean(front.arrival, front.settled, log[first_row:cases], immune, vaccinated)
+        if state.overflowed or not record(tally, run, log[first_row:cases], scratch):
+            return run
+        signals[CASES_LOGGED] = cases if keep_log else 0
+        signals[RUNS_DONE] += 1
+    return first_run + len(protection.nodes)
 
 
-@helper
-def _open_chunk(front: Front, chunk: int, level: int, offsets: Integers, sources: Records) -> int:
-    """List the chunk's nodes that are due, and move the others down. Returns how many are due."""
-    arrival, chunks = front.arrival, front.buckets.chunks
-    for place in range(FIRST_NODE, chunks[chunk, FILL]):
-        prefetch(arrival, chunks[chunk, place])
-        prefetch(offsets, chunks[chunk, place])
-    count = 0
-    for place in range(FIRST_NODE, chunks[chunk, FILL]):
-        node = ZERO + chunks[chunk, place]
-        time = arrival[node]
-        waiting = math.copysign(1.0, time) > 0  # or else it was taken at an earlier time
-        if level == 0:
-            arrival[node] = -abs(time)
-            sources[count]["node"], sources[count]["onset"] = node, time
-            count += waiting
-        elif waiting:
-            queue.add(front.buckets, node, time)
-    return count
+@inlined
+def _take_earliest(front: Front, cases: Records, chain: int) -> tuple[int, int]:
+    """Fill a batch, first from what is left of a chain. Returns its size, and what is left."""
+    entries, state = front.buckets
+    count = ZERO
+    while count <= MOST_CASES - CHUNK:
+        if not chain:
+            bucket = queue.earliest(state)
+            if bucket == NONE or count >= _FEW_CASES:
+                break
+            is_short = entries[queue.link_of(np.int64(state.ends[bucket]))].node == 0
+            if count == 0:
+                queue.advance_to(state, bucket)
+            elif not is_short:
+                break
+            chain = queue.take(state, bucket)
+            if bucket >= DIGITS and count == 0:  # the present has moved into it
+                queue.move_down(front.buckets, chain)
+                chain = ZERO
+                continue
+        for place in range(queue.link_of(chain) + 1, chain):
+            entry, case = entries[place], cases[np.uint64(count)]
+            case.infected, case.node, case.infector = entry.time, entry.node, entry.infector
+            count += is_open(front.settled, np.int64(entry.node))
+        chain = queue.release(front.buckets, chain)
+    return count, chain
 
 
-@helper
-def _draw_periods(
-    sources: Records, log: Records, graph: Adjacency, disease: Disease, run_key: Key
+@inlined
+def _draw_courses(
+    cases: Records,
+    batch: Any,
+    front: Front,
+    offsets: Integers,
+    illness: Illness,
+    run_key: Key,
+    isolation: Isolation,
+    dates: Any,
 ) -> None:
     latent_key, infectious_key = branch(run_key, LATENT), branch(run_key, INFECTIOUS)
-    for index, source in enumerate(sources):
-        node, case = source["node"], log[index]
-        prefetch(graph.targets, graph.offsets[node])
-        prefetch(graph.targets, graph.offsets[node + 1] - 1)
-        period = draw_period(disease.infectious, infectious_key, node)
-        case["node"], case["infected"] = node, source["onset"]
-        source["onset"] += draw_period(disease.latent, latent_key, node)
-        case["infectious"] = source["onset"]
-        case["recovered"] = source["recovery"] = source["onset"] + period
-        source["dose"] = dose_by(disease.transmission, period)
-
-
-@helper
-def _transmit(
-    front: Front, sources: Records, attempts: Records, graph: Adjacency, rate: Dose, run_key: Key
-) -> None:
-    """Try every edge of these cases. An edge transmits if -log(1 - luck) < weight x dose."""
-    key, weighted, count = branch(run_key, CONTACTS), len(graph.weights) > 0, ZERO
-    for index, source in enumerate(sources):
-        dose = source["dose"]
-        chance = 1 - math.exp(-dose) + 1e-15
-        for edge in range(graph.offsets[source["node"]], graph.offsets[source["node"] + 1]):
-            attempt, luck = attempts[np.uint64(count)], uniform(key, ZERO + edge)
-            attempt["edge"], attempt["source"], attempt["luck"] = edge, index, luck
-            # Both bounds let through every edge that transmits, and few others.
-            count += luck < (graph.weights[np.uint64(edge)] * dose if weighted else chance)
-            if count == _MOST_ATTEMPTS:
-                _deliver(front, sources, attempts[:count], graph, rate)
-                count = ZERO
-    _deliver(front, sources, attempts[:count], graph, rate)
-
-
-@helper
-def _deliver(
-    front: Front, sources: Records, attempts: Records, graph: Adjacency, rate: Dose
-) -> None:
-    for attempt in attempts:
-        prefetch(front.arrival, graph.targets[attempt["edge"]])
-    count = ZERO
-    for attempt in attempts:
-        known = abs(front.arrival[graph.targets[attempt["edge"]]])
-        attempts[count] = attempt
-        count += known > sources[attempt["source"]]["onset"]
-    for attempt in attempts[:count]:
-        attempt["luck"] = -math.log(1 - attempt["luck"])
-    for attempt in attempts[:count]:
-        source, edge = sources[attempt["source"]], attempt["edge"]
-        needed = attempt["luck"] / graph.weights[edge] if len(graph.weights) else attempt["luck"]
-        if needed < source["dose"]:
-            time = min(source["onset"] + time_of(rate, needed), source["recovery"])
-            _reach(front, ZERO + graph.targets[edge], time, source["node"])
-
-
-@helper
-def _finish(front: Front, immune: Integers, log: Records) -> int:
-    """Drop the rows that a correction replaced, and clean up. Returns the number of cases."""
-    cases = 0
-    for row, case in enumerate(log):
-        prefetch(front.arrival, log[min(row + 24, len(log) - 1)]["node"])
-        if case["infected"] == -front.arrival[case["node"]]:
-            front.arrival[case["node"]] = math.inf
-            if len(front.infector):
-                case["infector"] = front.infector[case["node"]]
-            log[cases] = case
-            cases += 1
-    for node in immune:
-        front.arrival[node] = math.inf
-    return cases
+    for index in range(len(cases)):
+        case = cases[index]
+        node = np.int64(case.node)
+        prefetch(front.arrival, node)
+        prefetch(offsets, node)
+        onset = case.infected + draw(illness.latent, latent_key, node)
+        period = draw(illness.infectious, infectious_key, node)
+        case.infectious, case.recovered = onset, onset + period
+        if len(isolation.shares):
+            period = min(period, isolation_delay(isolation, run_key, node))
+        batch.stop[index] = onset + period
+        if dates is None:
+            batch.dose[index] = dose_by(illness.transmission, period)
+        else:
+            batch.dose[index] = in_order.most_dose(illness.transmission, dates, onset, period)

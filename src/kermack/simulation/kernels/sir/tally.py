@@ -8,7 +8,7 @@ import numpy as np
 from kermack.numerics.arrays import JUST_AFTER, Floats, Integers, Records
 from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.piecewise import locate
-from kermack.simulation.kernels.heap import ENTRY, drop_first, push
+from kermack.simulation.kernels.heap import drop_first, push
 
 OWN_GRID = np.arange(257.0)
 # `time_unit` is what a run scaled the times by: a power of 2.
@@ -16,15 +16,15 @@ SUMMARY = np.dtype(
     [("peak_time", "f8"), ("peak_count", "i8"), ("time_unit", "f8"), ("last_event", "f8")]
 )
 _BIN = np.dtype([("onsets", "i4"), ("level", "i4")])
-_MOST_BINS = 4096
+_CASES_PER_BIN = 8
 
 
 class Tally(NamedTuple):
-    """The output of all runs. Without a horizon, each run scales `times` to reach its own end."""
+    """The output of all runs. Without a horizon, each run scales the times to reach its own end."""
 
-    times: Floats
+    edges: Floats  # the times, between -inf and inf
     horizon: float
-    counts: Integers  # by run, stage (infected, infectious, recovered) and time
+    counts: Integers  # by run, stage (infected, infectious if that differs, recovered) and time
     summaries: Records
 
 
@@ -33,95 +33,109 @@ class PeakScratch(NamedTuple):
     heap: Records
 
     @staticmethod
-    def with_room(cases: int) -> "PeakScratch":
-        return PeakScratch(np.empty(_MOST_BINS + 2, _BIN), np.empty(2 * cases + 1, ENTRY))
+    def around(heap: Records, cases: int) -> "PeakScratch":
+        return PeakScratch(np.empty(cases // _CASES_PER_BIN + 3, _BIN), heap)
 
 
 @helper
-def record(tally: Tally, run: int, cases: Records, scratch: PeakScratch) -> None:
-    times, counts, summary = tally.times, tally.counts, tally.summaries[run]
-    summary["time_unit"] = 1.0
+def record(tally: Tally, run: int, cases: Records, scratch: PeakScratch) -> bool:
+    """Returns False, having counted nothing, if the heap is too small."""
+    edges, counts, summary = tally.edges, tally.counts[run], tally.summaries[run]
+    summary.peak_time, summary.peak_count, last = _peak(cases, tally.horizon, scratch)
+    if summary.peak_count < 0:
+        return False
+    summary.last_event, summary.time_unit = last, 1.0
     if math.isinf(tally.horizon):
-        last = 0.0
-        for case in cases:
-            recovers = case["recovered"] < math.inf
-            last = max(last, case["recovered"] if recovers else case["infectious"])
-        summary["last_event"] = last
-        summary["time_unit"] = 2.0 ** np.ceil(np.log2(max(last, 1e-290) / times[-1]))
+        fraction, exponent = math.frexp(max(last, 1e-290) / edges[-2])
+        summary.time_unit = math.ldexp(1.0, exponent - (fraction == 0.5))
 
-    size, shrink = len(times), 1 / (summary["time_unit"] * JUST_AFTER)
-    per_time = (size - 1) / (times[-1] - times[0]) if size > 1 else 0.0
+    stages, size = counts.shape
+    shrink = 1 / (summary.time_unit * JUST_AFTER)
+    per_time = (size - 1) / (edges[-2] - edges[1]) if size > 1 else 1.0
     for case in cases:
-        index, placed = 0, -1.0
-        for stage, time in enumerate((case["infected"], case["infectious"], case["recovered"])):
-            if time != placed:
-                index, placed = _first_not_before(times, per_time, time * shrink), time
-            if index < size:
-                counts[run, stage, index] += 1
-    for stage in range(3):
-        for index in range(1, size):
-            counts[run, stage, index] += counts[run, stage, index - 1]
-    summary["peak_time"], summary["peak_count"] = _peak(cases, tally.horizon, scratch)
+        _count(counts[0], edges, per_time, case.infected * shrink)
+        if stages == 3:
+            _count(counts[1], edges, per_time, case.infectious * shrink)
+        _count(counts[stages - 1], edges, per_time, case.recovered * shrink)
+    for stage in range(stages):
+        total = 0
+        for index in range(size):
+            total += counts[stage, index]
+            counts[stage, index] = total
+    return True
 
 
 @inlined
-def _first_not_before(times: Floats, per_time: float, time: float) -> int:
-    if time <= times[0]:
-        return 0
-    if time > times[-1]:
-        return len(times)
-    index = min(int((time - times[0]) * per_time) + 1, len(times) - 1)  # right on an even grid
-    if not times[index - 1] < time <= times[index]:
-        index = locate(times, len(times), time)
-        index += times[index] < time
-    return index
+def _count(counts: Integers, edges: Floats, per_time: float, time: float) -> None:
+    """Add one at the first of the times that is not before this one."""
+    guess = (time - edges[1]) * per_time + 1  # right on an even grid
+    index = np.int64(np.uint32(min(max(guess, 0.0), float(len(counts)))))
+    if not (edges[index] < time <= edges[index + 1]):
+        index = _search(edges, time)
+    if index < len(counts):
+        counts[np.uint64(index)] += 1
+
+
+@helper
+def _search(edges: Floats, time: float) -> int:
+    index = locate(edges, len(edges), time)
+    return int(index - (edges[index] == time))
 
 
 @inlined
 def _bin(time: float, middle: float, bins: int) -> int:
     """Spreads all times, however late, over the bins in order."""
-    return int(bins - bins * (middle / (time + middle)))
+    return np.uint32(bins - bins * (middle / (time + middle)))  # type: ignore[return-value]
 
 
-@helper
-def _peak(cases: Records, horizon: float, scratch: PeakScratch) -> tuple[float, int]:
-    """The first time at which the most people are infectious, and their number.
+@inlined
+def _peak(cases: Records, horizon: float, scratch: PeakScratch) -> tuple[float, int, float]:
+    """The first time at which the most people are infectious, their number, and the last event.
 
     Only a bin of time whose starting level plus all its onsets reaches the best level at any bin's
     edge can hold the peak, so only the events in those few bins need sorting.
     """
     if len(cases) == 0:
-        return 0.0, 0
+        return 0.0, 0, 0.0
     bins, heap = scratch
-    used = min(len(cases), _MOST_BINS)
-    middle = max(cases[len(cases) // 2]["infectious"], 1e-100)
+    used, last = len(cases) // _CASES_PER_BIN + 1, 0.0
+    middle = max(cases[len(cases) // 2].infectious, 1e-100)
     for index in range(used + 2):
-        bins[index]["onsets"] = bins[index]["level"] = 0
+        bins[index].onsets = bins[index].level = 0
     for case in cases:
-        if case["infectious"] <= horizon:
-            bins[_bin(case["infectious"], middle, used)]["onsets"] += 1
-            bins[_bin(case["recovered"], middle, used) + 1]["level"] -= 1
-    assured = 1
-    for index in range(used):
-        bins[index + 1]["level"] += bins[index]["level"] + bins[index]["onsets"]
-        assured = max(assured, bins[index + 1]["level"])
+        last = max(last, case.recovered if case.recovered < math.inf else case.infectious)
+        if case.infectious <= horizon:
+            bins[_bin(case.infectious, middle, used)].onsets += 1
+            bins[_bin(case.recovered, middle, used) + 1].level -= 1
+    assured, level = 1, 0
+    for index in range(used + 1):
+        level += bins[index].onsets + bins[index + 1].level
+        bins[index + 1].level, assured = level, max(assured, level)
+    first, final = used, 0
+    for index in range(used + 1):
+        if bins[index].onsets and bins[index].level + bins[index].onsets >= assured:
+            first, final = min(first, index), index
+        else:
+            bins[index].onsets = 0
+    early = middle * (first - 1) / (used + 1 - first)  # with a bin to spare for rounding
+    late = middle * (final + 2) / max(used - final - 2, 0)
 
     size = ZERO
     for case in cases:
-        if case["infectious"] <= horizon:
-            for change in range(-1, 2, 2):
-                time = case["infectious"] if change > 0 else case["recovered"]
-                slot = bins[_bin(time, middle, used)]
-                if slot["level"] + slot["onsets"] >= assured and slot["onsets"]:
-                    size = push(heap, size, time, change)
+        for change, time in ((1, case.infectious), (-1, case.recovered)):
+            near = (time >= early) & (time <= min(late, horizon))
+            if near and bins[_bin(time, middle, used)].onsets:
+                if size + 1 == len(heap):
+                    return 0.0, -1, 0.0
+                size = push(heap, size, time, ZERO + change)
 
     peak_time, peak = 0.0, 0
     while size:
-        time = heap[0]["time"]
+        time = heap[0].time
         slot = bins[_bin(time, middle, used)]
-        while size and heap[0]["time"] == time:  # simultaneous events take effect together
-            slot["level"] += heap[0]["item"]
+        while size and heap[0].time == time:  # simultaneous events take effect together
+            slot.level += heap[0].item
             size = drop_first(heap, size)
-        if slot["level"] > peak:
-            peak_time, peak = time, slot["level"]
-    return peak_time, peak
+        if slot.level > peak:
+            peak_time, peak = time, slot.level
+    return peak_time, peak, last

@@ -5,54 +5,72 @@ susceptible people is kept. Each case has one entry in a heap: its next contact 
 susceptible when the entry was made. When its time comes, that person still is with chance
 (susceptible now) / (susceptible then). That is exact because the number only falls, and it wastes
 few draws even when nearly everyone has been infected. Imports are one more such source.
+
+Draws are keyed by the number of the case and of its contact. So the k-th case has the same periods
+and the same luck in every scenario, even once they differ.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kermack.numerics.arrays import Integers, Records
-from kermack.numerics.compiled import ZERO, helper, inlined, kernel
-from kermack.numerics.random import Key, below, branch, exponential, uniform
+from kermack.numerics.compiled import ZERO, inlined, kernel
+from kermack.numerics.machine import prefetch
+from kermack.numerics.random import Key, branch, exponential, uniform
 from kermack.simulation.kernels.arguments import (
     CASES_LOGGED,
     CONTACTS,
+    FIRST_CASES,
     INFECTIOUS,
     LATENT,
-    NAMES,
     NOBODY,
     RUNS_DONE,
     STOP,
-    Disease,
     Dose,
     Seeding,
     dose_by,
-    draw_period,
     time_of,
 )
 from kermack.simulation.kernels.heap import drop_first, push
+from kermack.simulation.kernels.measures import Calendar, Isolation, isolation_delay, next_contact
+from kermack.simulation.kernels.sir.mixed_vaccination import (
+    Campaigns,
+    begin,
+    protect,
+    who_is_infected,
+)
+from kermack.simulation.kernels.sir.periods import Illness, draw
 from kermack.simulation.kernels.sir.tally import PeakScratch, Tally, record
 
 # A row per case. One more at the end, at index NOBODY, is the outside world.
 SOURCE = np.dtype(
-    [(name, "f8") for name in ("onset", "recovery", "dose", "dose_spent", "susceptible_then")]
+    [(name, "f8") for name in ("onset", "stop", "dose", "dose_spent", "susceptible_then")]
+    + [("draws", "i8")]
 )
+
+
+class MixedMeasures(NamedTuple):
+    campaigns: Campaigns
+    isolation: Isolation
+    calendar: Calendar
 
 
 class Outbreak(NamedTuple):
     size: int
     sources: Records
     heap: Records
-    log: Records
     horizon: float
+    key: Key
 
 
 @kernel
 def run_well_mixed(
     size: int,
-    disease: Disease,
+    illness: Illness,
     seeding: Seeding,
+    measures: Any,
     seed_key: Key,
     first_run: int,
     last_run: int,
@@ -63,119 +81,97 @@ def run_well_mixed(
     tally: Tally,
     signals: Integers,
 ) -> int:
-    """Returns the first run that is not done: it stops early if the log fills up."""
+    """Returns the first run that is not done: it stops early if the log fills up.
+
+    If `measures` is None, their code is never compiled.
+    """
     first_cases = len(seeding.case_nodes) + seeding.random_cases
-    susceptible = size - first_cases - len(seeding.immune_nodes) - seeding.random_immune
+    heap, outside = scratch.heap, sources[NOBODY]
     for run in range(first_run, last_run):
-        row, key = signals[CASES_LOGGED], branch(seed_key, run)
-        outbreak = Outbreak(size, sources, scratch.heap, log[row:], tally.horizon)
-        cases = _spread(outbreak, disease, first_cases, susceptible, key, signals)
-        if cases < 0:
+        key, cases = branch(seed_key, run), log[signals[CASES_LOGGED] :]
+        if first_cases > len(cases):
             return run
-        record(tally, run, log[row : row + cases], scratch)
-        signals[CASES_LOGGED] = row + cases if keep_log else 0
+        susceptible = size - first_cases - len(seeding.immune_nodes) - seeding.random_immune
+        for case in cases[:first_cases]:
+            case.node = NOBODY
+        if measures is not None:
+            campaigns = measures.campaigns
+            begin(campaigns.named, size, seeding, branch(key, FIRST_CASES), cases["node"])
+        outbreak = Outbreak(size, sources, heap, tally.horizon, branch(key, CONTACTS))
+        outside.onset, outside.stop, outside.dose = 0.0, math.inf, illness.imports.total
+        outside.dose_spent, outside.draws = 0.0, 0
+        waiting = _plan(outbreak, NOBODY, illness.imports, None, susceptible, ZERO)
+        count, campaign = ZERO, ZERO
+        while True:
+            time, source = 0.0, NOBODY
+            if count >= first_cases:
+                time, source = (heap[0].time, heap[0].item) if waiting else (math.inf, NOBODY)
+                if measures is not None:
+                    while campaign < len(campaigns.times) and campaigns.times[campaign] <= time:
+                        protected = protect(campaigns, campaign, size, susceptible, key)
+                        campaigns.protected[run, campaign] = protected
+                        susceptible, campaign = susceptible - protected, campaign + 1
+                if not (waiting and susceptible):
+                    break
+                prefetch(sources, heap[1].item)
+                prefetch(sources, heap[2].item)
+                waiting = drop_first(heap, waiting)
+                luck = uniform(branch(outbreak.key, source), -sources[source].draws)
+                succeeds = luck * sources[source].susceptible_then < susceptible
+                susceptible -= succeeds
+                if source == NOBODY:
+                    waiting = _plan(outbreak, source, illness.imports, None, susceptible, waiting)
+                else:
+                    rate = illness.transmission
+                    waiting = _plan(outbreak, source, rate, measures, susceptible, waiting)
+                if not succeeds:
+                    continue
+                if count == len(cases) or signals[STOP]:
+                    return run
+                cases[count].node = NOBODY
+                if measures is not None:
+                    cases[count].node = who_is_infected(
+                        campaigns.named, susceptible + 1, branch(key, FIRST_CASES), count
+                    )
+            cases[count].infector, cases[count].infected = source, time
+            _draw_course(cases[count], sources[count], illness, measures, key, count)
+            waiting = _plan(outbreak, count, illness.transmission, measures, susceptible, waiting)
+            count += 1
+        record(tally, run, cases[:count], scratch)
+        signals[CASES_LOGGED] += count * keep_log
         signals[RUNS_DONE] += 1
     return last_run
 
 
-@helper
-def _spread(
-    outbreak: Outbreak,
-    disease: Disease,
-    first_cases: int,
-    susceptible: int,
-    run_key: Key,
-    signals: Integers,
-) -> int:
-    """Returns the number of cases, or -1 if the run was cut short."""
-    key, heap, outside = branch(run_key, CONTACTS), outbreak.heap, outbreak.sources[NOBODY]
-    outside["onset"], outside["recovery"] = 0.0, math.inf
-    outside["dose"], outside["dose_spent"] = disease.imports.total, 0.0
-    waiting = _plan(outbreak, NOBODY, disease.imports, susceptible, exponential(key, ZERO), ZERO)
-    cases, draws = ZERO, ZERO + 1
-    while cases < first_cases or (waiting and susceptible):
-        time, source, succeeds = 0.0, NOBODY, True
-        if cases >= first_cases:
-            time, source = heap[0]["time"], heap[0]["item"]
-            succeeds = (
-                uniform(key, draws) * outbreak.sources[source]["susceptible_then"] < susceptible
-            )
-            susceptible -= succeeds
-            dose = disease.imports if source == NOBODY else disease.transmission
-            luck = exponential(key, draws + 1)
-            waiting = _plan(outbreak, source, dose, susceptible, luck, drop_first(heap, waiting))
-        if succeeds:
-            if cases == len(outbreak.log) or signals[STOP]:
-                return -1
-            _infect(outbreak, disease, run_key, cases, time, source)
-            luck = exponential(key, draws + 2)
-            waiting = _plan(outbreak, cases, disease.transmission, susceptible, luck, waiting)
-            cases += 1
-        draws += 3
-    return cases
+@inlined
+def _draw_course(
+    case: Any, source: Any, illness: Illness, measures: Any, run_key: Key, number: int
+) -> None:
+    onset = case.infected + draw(illness.latent, branch(run_key, LATENT), number)
+    period = draw(illness.infectious, branch(run_key, INFECTIOUS), number)
+    case.infectious, case.recovered = onset, onset + period
+    if measures is not None:
+        period = min(period, isolation_delay(measures.isolation, run_key, number))
+    source.onset, source.stop, source.draws = onset, onset + period, 0
+    source.dose, source.dose_spent = dose_by(illness.transmission, period), 0.0
 
 
 @inlined
-def _infect(
-    outbreak: Outbreak, disease: Disease, run_key: Key, number: int, time: float, infector: int
-) -> None:
-    case, source = outbreak.log[number], outbreak.sources[number]
-    latent = draw_period(disease.latent, branch(run_key, LATENT), number)
-    period = draw_period(disease.infectious, branch(run_key, INFECTIOUS), number)
-    case["node"], case["infector"], case["infected"] = number, infector, time
-    case["infectious"] = source["onset"] = time + latent
-    case["recovered"] = source["recovery"] = source["onset"] + period
-    source["dose"], source["dose_spent"] = dose_by(disease.transmission, period), 0.0
-
-
-@helper
 def _plan(
-    outbreak: Outbreak, number: int, rate: Dose, susceptible: int, luck: float, waiting: int
+    outbreak: Outbreak, number: int, rate: Dose, measures: Any, susceptible: int, waiting: int
 ) -> int:
     """Queue a source's next contact with someone who is susceptible now, if it has one."""
     source = outbreak.sources[number]
-    spread_over = 1 if number == NOBODY else outbreak.size - 1
-    source["dose_spent"] += luck * spread_over / susceptible if susceptible else math.inf
-    if source["dose_spent"] >= source["dose"]:
+    if susceptible == 0 or source.dose == 0:
         return waiting
-    source["susceptible_then"] = susceptible
-    time = min(source["onset"] + time_of(rate, source["dose_spent"]), source["recovery"])
-    return push(outbreak.heap, waiting, time, number) if time <= outbreak.horizon else waiting
-
-
-@kernel
-def name_cases(
-    size: int,
-    seeding: Seeding,
-    seed_key: Key,
-    first_run: int,
-    cases_by_run: Integers,
-    names: Integers,
-    slots: Integers,
-) -> None:
-    """Say which person each case is: in each run the named first cases, then others at random."""
-    row = 0
-    for run, cases in enumerate(cases_by_run):
-        taken = slots[: 2 * (cases + len(seeding.immune_nodes)) + 1]  # a hash table
-        taken[:] = -1
-        last_row = row + cases
-        for node in seeding.immune_nodes:
-            _claim(taken, node)
-        for node in seeding.case_nodes:
-            names[row] = node
-            row += _claim(taken, node)
-        key, draws = branch(branch(seed_key, first_run + run), NAMES), ZERO
-        while row < last_row:
-            names[row] = below(key, draws, size)
-            row += _claim(taken, names[row])
-            draws += 1
-
-
-@helper
-def _claim(taken: Integers, node: int) -> bool:
-    slot = below(np.uint64(0), node, len(taken))
-    while taken[slot] != -1 and taken[slot] != node:
-        slot = (slot + 1) % len(taken)
-    is_new: bool = taken[slot] == -1
-    taken[slot] = node
-    return is_new
+    luck = exponential(branch(outbreak.key, number), source.draws)
+    source.dose_spent += luck * (1 if number == NOBODY else outbreak.size - 1) / susceptible
+    source.susceptible_then, source.draws, time = susceptible, source.draws + 1, math.inf
+    if measures is not None:
+        onset, calendar = source.onset, measures.calendar
+        time = next_contact(rate, calendar, onset, onset, source.stop, source.dose_spent)
+    elif source.dose_spent < source.dose:
+        time = min(source.onset + time_of(rate, source.dose_spent), source.stop)
+    if time == math.inf or time > outbreak.horizon:
+        return waiting
+    return push(outbreak.heap, waiting, time, number)

@@ -1,0 +1,143 @@
+"""What is known of each node during a run on a graph, from its seeding to its cleaning up."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.compiled import ZERO, helper, inlined
+from kermack.numerics.random import Key, below, exponential
+from kermack.simulation.kernels.arguments import NOBODY, Dose, Seeding, dose_by, time_of
+from kermack.simulation.kernels.sir.buckets import Buckets, add, tick_of
+from kermack.simulation.vaccination import Protection
+
+
+class Front(NamedTuple):
+    """Each run cleans it, so an outbreak costs only what it touches.
+
+    Only an infection before a node's `arrival` counts. That is the earliest one known so far, or
+    else the time at which the node becomes immune.
+    """
+
+    arrival: Floats
+    settled: Integers  # a bit for each case that is final: few enough to stay in the cache
+    buckets: Buckets
+    horizon: float
+
+    @staticmethod
+    def of(size: int, buckets: Buckets, horizon: float) -> "Front":
+        return Front(np.full(size, np.inf), np.zeros(size // 32 + 1, np.uint32), buckets, horizon)
+
+
+@inlined
+def is_open(settled: Integers, node: int) -> int:
+    return int(~np.int64(settled[node >> 5]) >> (node & 31) & 1)
+
+
+@helper
+def _from_outside(front: Front, node: int, time: float) -> None:
+    if time < front.arrival[node] and time <= front.horizon:
+        front.arrival[node] = time
+        add(front.buckets, time, node, NOBODY)
+
+
+@inlined
+def seed(front: Front, seeding: Seeding, immune: Integers, key: Key) -> None:
+    """Named nodes come first, so that random ones are picked among the others."""
+    arrival, immune_so_far = front.arrival, len(seeding.immune_nodes)
+    for index in range(immune_so_far):
+        immune[index] = seeding.immune_nodes[index]
+        arrival[immune[index]] = 0.0
+    for node in seeding.case_nodes:
+        _from_outside(front, node, 0.0)
+    cases, draws = 0, ZERO
+    while cases < seeding.random_cases or immune_so_far < len(immune):
+        node = below(key, draws, len(arrival))
+        draws += 1
+        if arrival[node] < math.inf:
+            continue
+        if cases < seeding.random_cases:
+            _from_outside(front, node, 0.0)
+            cases += 1
+        else:
+            arrival[node], immune[immune_so_far] = 0.0, node
+            immune_so_far += 1
+
+
+@helper
+def vaccinate(arrival: Floats, protection: Protection, row: int) -> None:
+    """Set each dose as a deadline, and strike out those that can make no difference."""
+    times, bounds, nodes = protection
+    for campaign in range(len(times)):
+        for place in range(bounds[campaign], bounds[campaign + 1]):
+            if nodes[row, place] != NOBODY and arrival[nodes[row, place]] == math.inf:
+                arrival[nodes[row, place]] = times[campaign]
+            else:
+                nodes[row, place] = NOBODY
+
+
+@inlined
+def import_cases(front: Front, imports: Dose, key: Key) -> None:
+    """Each node is hit from outside when the dose of imports passes its exponential threshold.
+
+    Up to a dose of 1 the hits are drawn in order, so that rare imports cost little. Exponentials
+    have no memory, so beyond that each node can draw afresh.
+    """
+    size, total = len(front.arrival), dose_by(imports, front.horizon)
+    dose, draws = 0.0, size
+    while total > 0:
+        dose += exponential(key, draws) / size
+        if dose >= min(total, 1.0):
+            break
+        _from_outside(front, below(key, draws + 1, size), time_of(imports, dose))
+        draws += 2
+    for node in range(size if total > 1 else 0):
+        dose = 1 + exponential(key, node)
+        if dose < total:
+            _from_outside(front, node, time_of(imports, dose))
+
+
+@inlined
+def settle(
+    front: Front, log: Records, cases: int, row: int, rows: int, tick: int
+) -> tuple[int, int]:
+    """Go through the log from `row` as far as it lies before a tick, where nothing can change.
+
+    Rows that an earlier infection replaced are dropped, and the others join the first `cases`.
+    Returns the new `cases` and `row`.
+    """
+    while row < rows:
+        case = log[np.uint64(row)]
+        if tick_of(front.buckets.state, case.infected) >= tick:
+            break
+        node, log[np.uint64(cases)] = np.uint32(case.node), case
+        front.settled[node >> 5] |= 1 << (node & 31)
+        cases += case.infected == front.arrival[node]
+        row += 1
+    return cases, row
+
+
+@helper
+def clean(
+    arrival: Floats,
+    settled: Integers,
+    cases: Records,
+    immune: Integers,
+    vaccinated: Integers,
+) -> None:
+    """Make ready for the next run, and strike out the doses that came too late."""
+    for place, node in enumerate(vaccinated):
+        if node != NOBODY:
+            arrival[node] = math.inf
+            vaccinated[place] = node if is_open(settled, np.int64(node)) else NOBODY
+    if 16 * (len(cases) + len(immune)) > len(arrival):  # then a sweep is quicker
+        for node in range(len(arrival)):
+            arrival[node] = math.inf
+        for word in range(len(settled)):
+            settled[word] = 0
+    else:
+        for case in cases:
+            arrival[case.node], settled[case.node >> 5] = math.inf, 0
+        for node in immune:
+            arrival[node] = math.inf

@@ -1,0 +1,82 @@
+"""Take cases in strict order of time, for when transmission depends on the calendar.
+
+An earlier infection can then miss a contact that a later one would have made, so no case may
+transmit before its time of infection is certain. The present bucket is sorted through a heap, and a
+batch is its first few cases. Each of them is certain unless one before it infects someone earlier
+still. At the first that is not, the rest of the batch goes back, having had no effect.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from kermack.numerics.arrays import Records
+from kermack.numerics.compiled import ZERO, inlined
+from kermack.simulation.kernels.arguments import Dose
+from kermack.simulation.kernels.heap import drop_first, push
+from kermack.simulation.kernels.measures import dose_between
+from kermack.simulation.kernels.sir import buckets as queue
+from kermack.simulation.kernels.sir.buckets import CHUNK, DIGITS, NONE
+from kermack.simulation.kernels.sir.edges import MOST_CASES
+from kermack.simulation.kernels.sir.front import Front, is_open
+
+
+@inlined
+def take(front: Front, heap: Records, waiting: int, cases: Records, pace: int) -> tuple[int, int]:
+    """Fill a batch with up to `pace` cases. Returns their number, and the size of the heap."""
+    entries, state = front.buckets
+    while True:
+        bucket = queue.earliest(state)
+        if bucket == NONE or (waiting and bucket != state.now & 63):
+            break
+        queue.advance_to(state, bucket)
+        chain = queue.take(state, bucket)
+        if bucket >= DIGITS:
+            queue.move_down(front.buckets, chain)
+            continue
+        while chain:
+            if waiting + CHUNK > len(heap):
+                state.overflowed = 1
+                return ZERO, ZERO
+            for entry in entries[queue.link_of(chain) + 1 : chain]:
+                if is_open(front.settled, np.int64(entry.node)):
+                    waiting = push(heap, waiting, entry.time, _both(entry))
+            chain = queue.release(front.buckets, chain)
+    count = min(pace, waiting)
+    for case in cases[:count]:
+        case.infected, case.node, case.infector = heap[0].time, heap[0].item, heap[0].item >> 32
+        waiting = drop_first(heap, waiting)
+    return count, waiting
+
+
+@inlined
+def _both(infection: Any) -> int:
+    return int(np.int64(infection.infector) << 32 | np.int64(infection.node))
+
+
+@inlined
+def put_back(
+    cases: Records, earliest: float, heap: Records, waiting: int, pace: int
+) -> tuple[int, int, int]:
+    """Return the cases after the earliest new infection to the heap.
+
+    Returns how many stay, the size of the heap, and a pace at which little work is wasted.
+    """
+    count = len(cases)
+    while cases[count - 1].infected > earliest:
+        count -= 1
+        waiting = push(heap, waiting, cases[count].infected, _both(cases[count]))
+    if count < len(cases):
+        return count, waiting, max(pace - 1 - pace // 4, 1)
+    return count, waiting, min(pace + (count == pace), MOST_CASES)
+
+
+@inlined
+def most_dose(rate: Dose, dates: Any, onset: float, period: float) -> float:
+    """A bound on a case's dose along an edge, for each unit of the edge's weight."""
+    if len(dates.timetable.spans) == 0:
+        return dose_between(rate, dates.calendar, onset, onset, onset + period)
+    # The weight is the share of the recording for which the edge is live.
+    repeats = np.ceil(period / dates.timetable.period) if dates.timetable.period < math.inf else 1
+    return float(dates.dose_per_recording * repeats)
