@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kermack.figures.curves import settling_time
+from kermack.figures.curves import limit_time, settling_time
 from kermack.figures.style import DASHES, PALETTE, as_text, finish
 from kermack.results.comparison import Comparison
 
@@ -50,9 +50,6 @@ def draw_scenarios(ax: "Axes", comparison: Comparison) -> None:
         ax.fill_between(runs.t, lower, upper, color=colour, alpha=0.12, linewidth=0)
         lines += ax.plot(runs.t, mean, color=colour, linestyle=dashes)
         settled.append(settling_time(runs.t, mean))
-    first = min(runs.t[0] for runs in comparison.ensembles.values())
-    last = max(runs.t[-1] for runs in comparison.ensembles.values())
-    if max(settled) > first:
-        ax.set_xlim(first, min(last, first + 1.15 * (max(settled) - first)))
+    limit_time(ax, list(comparison.ensembles.values()), max(settled))
     ax.set(xlabel="Time", ylabel="Share infectious: mean, and middle half of runs", ylim=(0, None))
     finish(ax, lines, [as_text(name) for name in comparison.ensembles])

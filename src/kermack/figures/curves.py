@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kermack.figures.style import DASHES, PALETTE, finish
+from kermack.inputs.problem import is_recurrent
 from kermack.numerics.arrays import Floats
 from kermack.results.ensemble import Ensemble
 from kermack.results.solution import Solution
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 COLOURS = {"S": PALETTE[0], "E": PALETTE[3], "I": PALETTE[1], "R": PALETTE[2]}
 MINOR_COLOUR = "#777777"
-_NAMES = {"S": "Susceptible", "E": "Latent", "I": "Infectious", "R": "Recovered"}
+_NAMES = {"S": "Susceptible", "E": "Latent", "I": "Infectious", "R": "Recovered or immune"}
 _MARKERS = ("", "o", "s", "^", "x")
 _MOST_MINOR_RUNS = 100
 
@@ -46,14 +47,19 @@ def draw_curves(ax: "Axes", results: Sequence[Solution | Ensemble]) -> None:
             ax.plot(solution.t, curve, color=COLOURS[state], linestyle=dashes, linewidth=2)
             settled.append(settling_time(solution.t, curve))
 
-    first, last = min(r.t[0] for r in results), max(r.t[-1] for r in results)
-    if first < last:
-        ax.set_xlim(
-            first,
-            min(last, first + 1.15 * (max(settled) - first)) if max(settled) > first else last,
-        )
+    limit_time(ax, results, max(settled))
     ax.set(xlabel="Time", ylabel="Share of the population", ylim=(0, None))
     finish(ax)
+
+
+def limit_time(ax: "Axes", results: Sequence[Solution | Ensemble], settled: float) -> None:
+    """Stop soon after the curves have settled, unless the disease stays."""
+    first, last = min(r.t[0] for r in results), max(r.t[-1] for r in results)
+    stays = any(is_recurrent(r.model) and np.mean(r.I[..., -1]) > 1e-6 for r in results)
+    if settled > first and not stays:
+        last = min(last, first + 1.15 * (settled - first))
+    if first < last:
+        ax.set_xlim(first, last)
 
 
 def _draw_ensemble(

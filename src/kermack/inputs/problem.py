@@ -27,6 +27,13 @@ Model = SIR | SIS | DiscreteSIS | FractionalSIR
 Continuous = TypeVar("Continuous", SIR, SIS)
 
 
+def is_recurrent(model: Model) -> bool:
+    """Whether a person can be infected more than once."""
+    if isinstance(model, SIR):
+        return model.waning is not None
+    return isinstance(model, SIS | DiscreteSIS)
+
+
 @dataclass(frozen=True)
 class Problem:
     model: Model
@@ -45,10 +52,7 @@ class Problem:
 
     @property
     def is_recurrent(self) -> bool:
-        """Whether a person can be infected more than once."""
-        if isinstance(self.model, SIR):
-            return self.model.waning is not None
-        return isinstance(self.model, SIS | DiscreteSIS)
+        return is_recurrent(self.model)
 
     @property
     def r0(self) -> float | None:
