@@ -8,6 +8,7 @@ import json
 import os
 import secrets
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -26,6 +27,7 @@ from kermack.version import __version__
 FORMAT, FORMAT_VERSION = "kermack-sweep", 1
 
 _HEADER, _PARTIAL = "sweep.json", ".partial-"
+_UNREADABLE = OSError, EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error
 _FIELDS = {"format_version": int, "id": str, "seed": int | None, "description": dict}
 
 
@@ -52,7 +54,7 @@ class Store:
         for path in sorted(self._folder.glob("batch-*.npz")):
             try:
                 release, point, run, values = self._read(path)
-            except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile) as error:
+            except _UNREADABLE as error:
                 warn(f"{path} is left out, and its runs are done again: {error}", InputWarning)
                 continue
             releases.add(release)
@@ -77,6 +79,8 @@ class Store:
 
     def _read(self, path: Path) -> tuple[str, Any, Any, Floats]:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
+            if arrays.zip is None or arrays.zip.testzip() is not None:
+                raise ValueError("It is damaged.")
             if str(arrays["id"]) != self._id:
                 raise ValueError("It belongs to another store.")
             point, run = (arrays[key].astype(np.int64, casting="safe") for key in ("point", "run"))
