@@ -45,7 +45,8 @@ def carry_out(scenario: SweepScenario, scheduler: str | None) -> Outcome:
     over = scenario.build_over(population)
     with _client(scheduler) as client:
         table = sweep(
-            *(model, population),
+            model,
+            population,
             **start,
             **scenario.given("store", "runs", "seed", "threads", "theory", "method", "tol"),
             over=over,

@@ -34,7 +34,7 @@ class SweepScenario(Scenario):
         """A flag also fixes a parameter that the file sweeps."""
         swept = {name: v for name, v in (self.over or {}).items() if name not in flags.given()}
         displaced = {None: (), True: ("runs", "seed"), False: ("method", "tol")}[flags.theory]
-        kept = replace(self, over=swept or None, **dict.fromkeys(displaced))  # type: ignore[arg-type]
+        kept = replace(self, over=swept or None, **dict.fromkeys(displaced))
         return Scenario.overridden_by(kept, flags)
 
     def written_values(self) -> dict[str, list[Any]]:

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,6 +17,8 @@ from kermack.populations.base import Population
 
 _FIRST_CASES = ("initial", "initial_count", "initial_nodes")
 _IMMUNE = ("immune", "immune_nodes")
+
+signature_of: Callable[[type], inspect.Signature] = functools.cache(inspect.signature)
 
 
 class _Parts(dict[str, Any]):
@@ -85,15 +87,10 @@ def arguments_of(whole: Any) -> dict[str, Any]:
         return shifts | dict(whole.parameters)
     if not isinstance(whole, Model | Duration | Population | Intervention):
         return {}
-    names = signature_of(type(whole))
+    names = signature_of(type(whole)).parameters
     if "labels" in names or not all(hasattr(whole, name) for name in names):
         return {}  # a given network is data
     return {name: getattr(whole, name) for name in names}
-
-
-@functools.cache
-def signature_of(kind: type) -> Mapping[str, inspect.Parameter]:
-    return inspect.signature(kind).parameters
 
 
 def _parameters(whole: Any) -> dict[str, Any]:

@@ -46,7 +46,8 @@ class Workers(Protocol):
 
 def work(plan: Plan, rows: range, seconds: float, threads: int, stop: threading.Event) -> Batch:
     """The first of these rows, and as many more as the time allows."""
-    timer, pieces, row = Timer(seconds), [], rows.start
+    timer, row = Timer(seconds), rows.start
+    pieces: list[Floats] = []
     token = supervisor.set(stop)
     try:
         while row < rows.stop and (not pieces or timer.left() > 0):
@@ -71,7 +72,7 @@ def batches(workers: Workers, missing: Flags) -> Iterator[Batch | None]:
     waiting = deque(map(range, edges[::2], edges[1::2]))
     unassigned, fewest, begun = int(missing.sum()), 1, time.perf_counter()
     offered: dict[Future[Batch], range] = {}
-    finished: list[Batch] = []
+    finished: list[Batch | None] = []
     while waiting or offered:
         capacity = workers.capacity()
         seconds = _batch_seconds(time.perf_counter() - begun, capacity)

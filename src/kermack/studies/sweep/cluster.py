@@ -8,7 +8,7 @@ import secrets
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -48,7 +48,8 @@ def sweep_batch(name: str, first: int, last: int, seconds: float) -> Batch:
 
 class _Cluster:
     def __init__(self, client: Any) -> None:
-        self.client, self.executor = client, client.get_executor(pure=False)
+        self.client = client
+        self.executor: Executor = client.get_executor(pure=False)
         self.name = f"{_PREFIX}{client.id}/{secrets.token_hex(4)}"
         self._threads, self._counted = 0, -float("inf")
 
@@ -58,9 +59,7 @@ class _Cluster:
         return _TASKS_PER_THREAD * self._threads or _FEWEST_TASKS
 
     def submit(self, rows: range, seconds: float) -> Future[Batch]:
-        future: Future[Batch]
-        future = self.executor.submit(sweep_batch, self.name, rows.start, rows.stop, seconds)
-        return future
+        return self.executor.submit(sweep_batch, self.name, rows.start, rows.stop, seconds)
 
 
 @contextmanager

@@ -74,7 +74,7 @@ def _object(name: str, value: Any) -> dict[str, Any]:
             f"{name}={checks.shown(value)} cannot be kept in a store, which could not tell it "
             "from another. In place of a function give Profile(ages, rates), or leave out store."
         )
-    defaults = signature_of(type(value))
+    defaults = signature_of(type(value)).parameters
     given = {key: part for key, part in arguments.items() if part != defaults[key].default}
     return {"type": type(value).__name__, **_plain(name, given)}
 

@@ -180,7 +180,8 @@ def _workers(plan: Plan, threads: int, client: Any) -> AbstractContextManager[Wo
 @contextmanager
 def _progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """A bar that appears only once the work has proved slow."""
-    due, bars = time.monotonic() + _QUIET_SECONDS, []
+    due = time.monotonic() + _QUIET_SECONDS
+    bars: list[Callable[[int], None]] = []
 
     def show(done: int) -> None:
         if not bars and time.monotonic() > due:
