@@ -1,5 +1,6 @@
 import math
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -122,6 +123,30 @@ def test_the_order_of_a_fractional_model():
     guess = km.FractionalSIR(rate=5, recovery_rate=0.3, order=1)
     fit = assert_recovers({"rate": 0.9, "order": 0.8}, cases, guess, TOWN, initial=0.01)
     assert fit.params["r0"] == pytest.approx(3, rel=1e-3)
+
+
+def test_the_strength_and_the_date_of_a_lockdown():
+    lockdown = [km.ReduceContacts(factor=0.3, start=12.4)]
+    cases = new_cases(spreading(), TOWN, 30, initial=1e-3, interventions=lockdown)
+    truth = {"interventions.0.factor": 0.3, "interventions.0.start": 12.4}
+    guess = [km.ReduceContacts(factor=1, start=900)]
+    fit = assert_recovers(truth, cases, spreading(), TOWN, initial=1e-3, interventions=guess)
+    assert fit.interventions[0].start == fit.params["interventions.0.start"]
+
+
+@pytest.mark.parametrize(
+    ("model", "truth", "r0"),
+    [
+        (km.SIS(rate=0.6, infectious=km.Exponential(mean=4)), {"rate": 0.6}, 2.4),
+        (km.DiscreteSIS(infection=0.5, recovery=0.2), {"infection": 0.5, "recovery": 0.2}, 2.5),
+        (replace(flu(), waning=km.Exponential(mean=15)), {"waning.mean": 15}, 2),
+    ],
+    ids=repr,
+)
+def test_diseases_that_return(model, truth, r0):
+    cases = new_cases(model, TOWN, 25, initial=0.2)
+    fit = assert_recovers(truth, cases, model, TOWN, initial=0.2)
+    assert fit.params["r0"] == pytest.approx(r0, rel=1e-3)
 
 
 def test_an_r0_that_cannot_change_has_no_width():

@@ -19,7 +19,7 @@ def dated():
 
 
 def test_the_bands_are_those_of_the_posterior_on_a_grid():
-    """Ten days of the school's counts are enough for a flat prior to give the same."""
+    """Eight days of the school's counts are enough for a flat prior to give the same."""
     arguments = {"noise": "poisson", **SCHOOL}
     fit = km.fit(flu(), BOYS, IN_BED[:8], **arguments)
     times = [*range(1, 9), 10, 14]

@@ -61,22 +61,26 @@ def _footholds(surface: Surface) -> Iterator[Floats]:
 def ascend(surface: Surface, x: Floats, tolerance: float) -> Point:
     """Climb, and stride along any narrow, bent ridge, where a trust region would only crawl.
 
-    A stride drags the coordinate that most wants to move, and lets the others follow.
+    A stride drags the coordinate that most wants to move, and lets the others follow. A summit
+    can be a corner, as when a measure starts at the time of a count. There the slope never
+    vanishes, but steps of every length fail.
     """
-    point, reach = surface.climb(x, tolerance, steps=15), 1.0
+    point, reach, idle = surface.climb(x, tolerance, steps=15), 1.0, 0
     for _ in range(12):
         if point.is_top:
             break
-        residuals = surface.residuals(point.x, point.scatter)
-        step = surface.newton(point.x, surface.jacobian(point), residuals)[0]
+        before, residuals = point, surface.residuals(point.x, point.scatter)
+        step, promise = surface.newton(point.x, surface.jacobian(point), residuals)
         axis = int(np.abs(step).argmax())
         length = float(np.clip(step[axis], -reach, reach))
         tether = Tether(itemgetter(axis), point.x[axis] + length, length)
         ahead = surface.climb(point.x, tolerance, steps=15, tether=tether)
-        point, reach = (
-            (ahead, 2 * reach) if ahead.height > point.height else (point, abs(length) / 4)
-        )
-        point = surface.climb(point.x, tolerance, steps=4)
+        is_better = ahead.height > point.height
+        reach = 2 * reach if is_better else abs(length) / 4
+        point = surface.climb((ahead if is_better else point).x, tolerance, steps=4)
+        idle = idle + 1 if point.height < before.height + tolerance else 0
+        if idle == 3:
+            return point._replace(is_top=promise < 2)
     return point
 
 
