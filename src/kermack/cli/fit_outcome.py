@@ -41,7 +41,9 @@ def carry_out(scenario: FitScenario) -> Outcome:
     model = complete.build_model()
     population, network_read_as = complete.build_population()
     result = fit(
-        *(model, population, cases),
+        model,
+        population,
+        cases,
         **complete.given("observed", "vary", "noise", "reporting", "method"),
         **complete.build_start(population),
         start=_label(scenario, "start", cases),
