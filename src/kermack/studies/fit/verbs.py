@@ -7,7 +7,7 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.measures import check_measures
 from kermack.inputs.problem import Model, as_population
-from kermack.inputs.start import Initial, Nodes
+from kermack.inputs.start import START_NAMES, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.results.fit import Fit
 from kermack.studies.fit.estimate import estimate
@@ -16,8 +16,6 @@ from kermack.studies.fit.predictor import Predictor
 from kermack.studies.fit.search import require_theory
 from kermack.studies.fit.surface import Surface
 from kermack.studies.parameters import Setup
-
-_START = ("initial", "initial_count", "initial_nodes", "immune", "immune_nodes")
 
 
 def fit(
@@ -116,7 +114,7 @@ def _setup(
         )
     population = as_population(population)
     measures = check_measures(population, interventions)
-    return Setup(model, population, dict(zip(_START, first, strict=True)), measures.given)
+    return Setup(model, population, dict(zip(START_NAMES, first, strict=True)), measures.given)
 
 
 def _checked(
