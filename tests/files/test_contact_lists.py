@@ -48,7 +48,12 @@ def test_units_lengths_and_periods(read, describe):
 
 @pytest.mark.parametrize(
     ("times", "step"),
-    [([0, 40, 100], "20"), ([0.1, 0.2, 0.3, 0.7], "0.1"), ([0, 20, 40, 60, 86_407, 86_427], "20")],
+    [
+        ([0, 0.000231, 0.000463, 0.000694, 1], "0.000232"),
+        ([0, 40, 100], "20"),
+        ([0.1, 0.2, 0.3, 0.7], "0.1"),
+        ([0, 20, 40, 60, 86_407, 86_427], "20"),
+    ],
 )
 def test_the_step_of_the_clock(describe, times, step):
     content = "t i j\n" + "".join(f"{time} 1 2\n" for time in times)

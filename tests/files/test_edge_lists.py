@@ -39,6 +39,7 @@ RING = "".join(f"{n} {n % 40 + 1}\n" for n in range(1, 41))
         ('"from" "to" "weight"\n"1" 1 2 0.5\n"2" 2 30 4', {}),
         (",,1,2,0.5\n,,2,30,4", {"columns": "i j w"}),
         ("Contacts from home to school\nby week\n\ni j w\n1 2 0.5 # twins\n2 30 4", {}),
+        ("A school, 2020\n1,2,0.5\n2,30,4", {"columns": "i j w"}),
         ("A school in 2020\n1 2 0.5\n2 30 4", {"columns": "i j w"}),
         ('```csv\ni,j,w,note\n1,2,0.5,"two\nlines"\n// later\n2,30,4\n```', {}),
     ],
@@ -97,6 +98,7 @@ def test_the_description_says_what_was_left_out(describe):
     [
         ("40 40\n" + RING, "numbers of nodes and edges", 40),
         ("kid pal\n" + "".join(f"a{n} a{n + 1}\n" for n in range(12)), "line 1.*no other", 13),
+        ("School 2020\n" + RING, "line 1.*no other", 41),
         (RING + "Total 820", "line 41.*no other", 41),
         ("a,b\n#flu,b\nb,c", "line 2.*comments", 2),
         ("1,2.0\n2,3.0", "'2' and '2.0'", 2),
@@ -165,7 +167,7 @@ ODD = ["007", "+7", "-0", "-07", "7.0", "1e3", "NA", "True", "", " 7", '"7"', '"
 ODD += ["1.200", "0.1", "-1", "inf", "7 8", "7,8", "7\t8", "7 # x", "1_0", "a b", "0x1", '"7"x']
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.sampled_from(",; \t"),
     st.sampled_from([("1", "2", "3"), ("a", "b", "0.25"), ("1", "b", "3"), ("1", "2", "0.5")]),

@@ -108,9 +108,11 @@ def test_what_igraph_writes(read, tmp_path, kind):
         MARKET + "% A comment\n3 3 3\n2 1 0.5\n3 2 4\n3 1 0",
         "%MatrixMarket matrix coordinate real symmetric \n% 3 3 2\n2 1 0.5\n3 2 4",
         "% sym positive\n% 2 3 3\n1\t2 0.5\n2\t3 4",
-        "*Network x\n*Vertices 3\n*Arcs\n*Edges\n1 2 0.5 c Blue\n2 3 4\n*Partition p\n*Vertices 3\n1",
+        "*Network x\n*Vertices 3\n*Arcs\n*Edges\n1 2 0.5 c Blue\n2 3 4\n"
+        "*Partition p\n*Vertices 3\n1",
         '*vertices 3\n1 "a"\n2 "a"\n*matrix\n0 .5 0\n.5 0 4\n0 4 0',
-        'Creator "x"\ngraph\n[ # Three\nnode [ id 1 label "é" graphics [ x 1 ] ] node [ id 2 label "é" ]'
+        'Creator "x"\ngraph\n[ # Three\nnode [ id 1 label "é" graphics [ x 1 ] ] '
+        'node [ id 2 label "é" ]'
         "node [ id 3 ] edge [ source 1 target 2 weight 0.5 ] edge [ source 2 target 1 weight 0.5 ]"
         "edge [ source 2 target 3 weight 4 ] ]",
         "<graphml><key id='d' for='edge' attr.name='Weight'><default>4</default></key><graph>"

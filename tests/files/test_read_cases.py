@@ -12,7 +12,8 @@ from support.files import workbook
 
 EXPECTED = {"2020-03-12": 5, "2020-03-13": 1234, "2020-03-14": 7}
 LONG = "day,region,cases\n1,North,5\n1,Süd,1\n2,North,6\n2,Süd,2\n"
-WIDE = "Province,Country,Lat,3/12/20,3/13/20,3/14/20\n,France,46.2,5,1239,1246\nGuyane,France,3.9,0,0,1\n"
+WIDE = "Province,Country,Lat,3/12/20,3/13/20,3/14/20\n"
+WIDE += ",France,46.2,5,1239,1246\nGuyane,France,3.9,0,0,1\n"
 LINE_LIST = "id,onset,age\n1,2020-03-12,5\n2,2020-03-15,7\n3,NA,9\n4,2020-03-12,40\n"
 
 
@@ -33,7 +34,7 @@ def items(series):
             {},
         ),
         (
-            "Datum;Fälle\nGesamt;1.246\n12.03.2020;5\n13.03.2020;1.234\n14.03.2020;7\nStand: 15.03.",
+            "Datum;Fälle\nGesamt;1.246\n12.03.2020;5\n13.03.2020;1.234\n14.03.2020;7\nStand: 15.3",
             {},
         ),
         ("date;cas\n12 mars 2020;5,0\n13 mars 2020;1\u202f234,0\n14 mars 2020;7,0\n;1 246,0", {}),

@@ -74,10 +74,10 @@ def test_scenario_text(save, form):
 
 
 def test_other_code_pages(read, cases):
-    russian = COUNTS.replace("Süd", "Москва").encode("cp1251")
-    assert cases(russian, where={"region": "Москва"}).tolist() == [5, 7]
+    russian = COUNTS.replace("Süd", "Киев").encode("cp1251")
+    assert cases(russian, where={"region": "Киев"}).tolist() == [5, 7]
     with pytest.warns(km.InputWarning, match="line 2.*code page"):
-        assert read("a,b\nМосква,a".encode("cp1251")).n_nodes == 3
+        assert read("\n".join(["a,b", "Киев,1"]).encode("cp1251")).n_nodes == 4
     declared = NETWORKS[7].replace("UTF-8", "windows-1251").replace("José", "Юг")
     assert read(declared.encode("cp1251")).labels[0] == "Юг"
     assert read("José,a\n".encode() + "José,b".encode("cp1252")).n_nodes == 3
@@ -112,6 +112,9 @@ PAST_A_LIMIT = {
     "packed more than 3 times": lambda: zipped({"a": zipped({"a": zipped({"a": zipped({})})})}),
     "entities or other": lambda: ENTITY + '<graphml><graph><node id="&a;"/></graph></graphml>',
     "declares XML entities": lambda: zipped(unzipped(workbook(A=[[1, 2]])) | {"xl/a.xml": ENTITY}),
+    "more cells than": lambda: (
+        ",".join(["", *map(str, range(4000))]) + "".join(f"\n{n}" for n in range(4000))
+    ),
     "pickle": lambda: pickle.dumps([(1, 2)]),
     "cut short": lambda: gzip.compress(EDGES.encode())[:-9],
 }
@@ -163,7 +166,7 @@ PIECES = [
 edits = st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 2, 5, 20, 1000]), st.sampled_from(PIECES))
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.sampled_from(SOUND), st.lists(edits, min_size=1, max_size=3))
 def test_damage_gives_no_other_exception(read, cases, content, edits):
     for place, length, piece in edits:

@@ -58,6 +58,7 @@ class Cells(NamedTuple):
 def read_cells(table: Table, wanted: Iterable[int]) -> Cells:
     """Row by row, which is slow but takes any table. A field that a row lacks is blank."""
     parts: dict[int, list[Texts]] = {index: [] for index in wanted}
+    table.require_room(len(parts) * table.source.data.count(b"\n"))
     widths = [np.zeros(0, dtype=np.int32)]
     rows, batch_size = table.rows(), 200_000 // max(table.width, len(parts), 1) + 1
     while batch := [row.fields for row in islice(rows, batch_size)]:

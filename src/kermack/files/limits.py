@@ -12,6 +12,7 @@ PACKING_DEPTH = 3
 ARCHIVE_MEMBERS = 10_000
 LINE = 2 * 10**6  # bytes in a line of a table
 FIELDS = 50_000  # in a row
+CELLS = 10**7  # in a table, or ten for each byte of the file, if that is more
 SHEET_ROWS = 2**20
 DECLARED_NODES = 10**7  # or one for each byte of the file, if that is more
 NESTING = 100

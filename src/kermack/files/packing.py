@@ -5,10 +5,12 @@ import gzip
 import io
 import lzma
 import re
+import struct
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable
+from itertools import islice
 from typing import Any, NamedTuple
 
 from kermack import checks
@@ -22,12 +24,13 @@ _STREAMS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
 _DAMAGE = (
-    *(OSError, EOFError, ValueError, RuntimeError, OverflowError),
+    *(OSError, EOFError, ValueError, RuntimeError, OverflowError, IndexError, struct.error),
     *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
 )
+_BOUNDED = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _HIDDEN = re.compile(r"(^|/)(\.[^/.]|__MACOSX/)")
 _ACCOMPANYING = re.compile(
-    r"(^|/)(read.?me|licen[cs]e|citation|meta|about|info|notes?\b|cover\b|ent\.)[^/]*$"
+    r"(^|/)(read.?me|licen[cs]e|citation|meta(data)?|about|info|notes?|cover|ent)(?![a-z])[^/]*$"
     r"|\.(html?|md|pdf|png|jpg|bib)$",
     re.IGNORECASE,
 )
@@ -46,12 +49,14 @@ class _Part:
         self.holder, self.wanted, self.likely = holder, wanted, likely
         self.found = wanted is None
 
-    def among(self, names: list[str]) -> str:
-        if len(names) > limits.ARCHIVE_MEMBERS:
+    def require_few(self, count: int) -> None:
+        if count > limits.ARCHIVE_MEMBERS:
             raise InputError(
                 f"{self.holder} has more parts than the limit of {limits.ARCHIVE_MEMBERS:,}. "
                 "Unpack the one to be read."
             )
+
+    def among(self, names: list[str]) -> str:
         names = [name for name in names if not _HIDDEN.search(name)]
         if not names:
             raise InputError(f"{self.holder} holds no data. Give another file.")
@@ -117,11 +122,18 @@ def _open(
             return read_at_most(stream.read, most, too_large), kind, False
     if kind == "tar":
         with tarfile.open(fileobj=packed, mode="r:") as tar:
-            name = part.among([member.name for member in tar if member.isfile()])
-            file: Any = tar.extractfile(name)
+            members = list(islice(tar, limits.ARCHIVE_MEMBERS + 1))
+            part.require_few(len(members))
+            files = {member.name: member for member in members if member.isfile()}
+            name = part.among(list(files))
+            file: Any = tar.extractfile(files[name])
             return read_at_most(file.read, most, too_large), f"tar ({checks.shown(name)})", False
     with zipfile.ZipFile(packed) as archive:
         names = [name for name in archive.namelist() if not name.endswith("/")]
+        part.require_few(len(names))
+        # Python unpacks the other methods without a bound on the memory.
+        if any(member.compress_type not in _BOUNDED for member in archive.infolist()):
+            raise NotImplementedError("it is not packed in the usual way, by deflate")
         if {"[Content_Types].xml", "mimetype"} & set(names):
             if sum(member.file_size for member in archive.infolist()) > most:
                 raise InputError(too_large)

@@ -13,7 +13,7 @@ from kermack.files.networks.base import Listing, Request
 from kermack.files.networks.contacts import Clock, temporal_network
 from kermack.files.source import Source, open_source
 from kermack.populations.columns import find_ends
-from kermack.populations.network import Network
+from kermack.populations.network import Network, simple_network
 from kermack.populations.temporal import TemporalNetwork
 
 _LIKELY_PART = r"edge|link|contact|tij|(^|/)out\.|\.(mtx|gml|graphml|gexf|net)$"
@@ -132,7 +132,7 @@ def _refuse(where: str, **arguments: object) -> None:
 
 
 def _read(source: Source, request: Request) -> Listing:
-    found = next(format for format in FORMATS if format.recognises(source, request))
+    found = next(known for known in FORMATS if known.recognises(source, request))
     if not found.has_columns:
         _refuse(f"to {source.name}, which is {found.name}", columns=request.columns)
     return found.read(source, request)
@@ -178,7 +178,7 @@ def _static(
         repeats = "sum"
         total = "number of records" if weights is None else "total over its records"
         source.notes.append(f"merged over time, each pair's weight being its {total}")
-    network = Network.simplified(pairs, listing.labels, weights, directed, repeats)
+    network = simple_network(pairs, listing.labels, weights, directed, repeats)
     source.notes.append(
         f"{len(listing.pairs):,} records, {network.self_loops:,} self-loop(s) dropped, "
         f"{network.repeated_edges:,} repeat(s) merged"

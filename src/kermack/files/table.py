@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 from typing import NamedTuple
 
 from kermack import checks
@@ -67,7 +67,10 @@ class Table:
     @cached_property
     def comments(self) -> list[str]:
         """Those above the first row, without their marks."""
-        above = islice(self._lines(), self.sample[0].line - self.first_line if self.sample else 0)
+        above = islice(
+            _lines(self.source, self.first_line),
+            self.sample[0].line - self.first_line if self.sample else 0,
+        )
         return [line.strip().lstrip("#%/ ") for _, line in above if COMMENT.match(line)]
 
     def starting_at(self, line: int) -> "Table":
@@ -89,7 +92,7 @@ class Table:
             self.source.notes.append(f"the title {self.shown(rows[0])}{more} skipped")
 
     def rows(self) -> Iterator[Row]:
-        lines = self._lines()
+        lines = _lines(self.source, self.first_line)
         comment = _SPACED_COMMENT if self.marked_names else COMMENT
         for number, line in lines:
             if not line.strip(_BLANK) or comment.match(line):
@@ -132,9 +135,20 @@ class Table:
             fields.pop()
         return fields
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        text = io.TextIOWrapper(io.BytesIO(self.source.data), encoding="utf-8", newline="\n")
-        return islice(enumerate(text, start=1), self.first_line - 1, None)
+    def require_room(self, cells: int) -> None:
+        """Blank cells at the end of a row take no room in the file, but do once it is read."""
+        most = max(limits.CELLS, 10 * len(self.source.data))
+        if cells > most:
+            raise self.source.error(
+                self.first_line,
+                f"the table has more cells than the limit of {most:,} for a file of this size. "
+                "Remove its empty columns or, for a network, list the edges.",
+            )
+
+
+def _lines(source: Source, first: int) -> Iterator[tuple[int, str]]:
+    text = io.TextIOWrapper(io.BytesIO(source.data), encoding="utf-8", newline="\n")
+    return islice(enumerate(text, start=1), first - 1, None)
 
 
 def open_table(source: Source) -> Table:
@@ -153,10 +167,11 @@ def open_table(source: Source) -> Table:
 
 
 def _separator(source: Source) -> str:
-    start = source.data[: 2 * limits.LINE].decode(errors="ignore")
-    filled = [line for line in start.split("\n") if line.strip(_BLANK)]
-    rows = list(islice((line for line in filled if not COMMENT.match(line)), SAMPLE))
-    lines = _QUOTED.sub("x", "\n".join(rows or filled[:SAMPLE])).split("\n")
+    def filled() -> Iterator[str]:
+        return (line.rstrip("\n") for _, line in _lines(source, 1) if line.strip(_BLANK))
+
+    rows = list(islice(filterfalse(COMMENT.match, filled()), SAMPLE))
+    lines = _QUOTED.sub("x", "\n".join(rows or islice(filled(), SAMPLE))).split("\n")
 
     def merit(mark: str) -> float:
         if mark == " ":

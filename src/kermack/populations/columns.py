@@ -49,7 +49,7 @@ def first_of(names: Sequence[object], wanted: Iterable[str]) -> int | None:
 
 def find_ends(names: Sequence[object]) -> tuple[int, int] | None:
     """The columns of the two nodes: source and target, FromNodeId and ToNodeId, id1 and id2..."""
-    plains = [*map(plain, names)]
+    plains = [*map(plain, names[:200])]
     numbered = [
         [found[0], found[1] + {"1": "2", "a": "b"}[found[2]] + found[3]]
         for found in map(_NUMBERED.fullmatch, plains)

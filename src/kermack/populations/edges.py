@@ -111,7 +111,7 @@ def simplify(
     if weights is None:
         codes.sort()
     else:
-        order = codes.argsort(kind="stable")
+        order = codes.argsort()
         codes, weights = codes[order], weights[proper][order]
     starts = np.flatnonzero(np.diff(codes, prepend=-1))
     first, second = np.divmod(codes[starts], size)

@@ -63,7 +63,7 @@ class Network(Population):
             raise InputError(
                 f"There are {checked.size} weights for {len(positions)} pairs. Give one for each."
             )
-        return cls.simplified(
+        return simple_network(
             positions, labels, checked, checks.flag("directed", directed), repeats
         )
 
@@ -72,14 +72,14 @@ class Network(Population):
         cls, graph: Any, weight: str | None = "weight", repeats: str = "max"
     ) -> "Network":
         """A network from a networkx graph. `weight` names an edge attribute; None ignores all."""
-        return cls.simplified(*foreign.networkx_edges(graph, weight), repeats)
+        return simple_network(*foreign.networkx_edges(graph, weight), repeats)
 
     @classmethod
     def from_igraph(
         cls, graph: Any, weight: str | None = "weight", repeats: str = "max"
     ) -> "Network":
         """A network from an igraph graph, labelled by the vertex attribute "name" if it has one."""
-        return cls.simplified(*foreign.igraph_edges(graph, weight), repeats)
+        return simple_network(*foreign.igraph_edges(graph, weight), repeats)
 
     @classmethod
     def from_pandas(
@@ -97,7 +97,7 @@ class Network(Population):
         only two columns, or if these have usual names, such as from and to. The network is
         undirected unless `directed`, a column Type or a matrix that is not symmetric says so.
         """
-        return cls.simplified(
+        return simple_network(
             *foreign.table_edges(table, source, target, weight, directed), repeats
         )
 
@@ -107,20 +107,7 @@ class Network(Population):
 
         By default it is directed if the matrix is not symmetric.
         """
-        return cls.simplified(*foreign.matrix_edges(matrix, directed), "max")
-
-    @classmethod
-    def simplified(
-        cls,
-        pairs: Integers,
-        labels: NDArray[Any],
-        weights: Floats | None,
-        directed: bool,
-        repeats: str,
-    ) -> "Network":
-        """From positions in `labels` and weights that are checked already. For internal use."""
-        cleaned = simplify(pairs, labels, weights, directed=directed, repeats=repeats)
-        return cls(cleaned.adjacency, labels, directed, cleaned.self_loops, cleaned.repeated_edges)
+        return simple_network(*foreign.matrix_edges(matrix, directed), "max")
 
     def to_scipy(self) -> Any:
         """The matrix of weights, as a SciPy CSR array in the order of `labels`."""
@@ -215,6 +202,14 @@ class Network(Population):
         if self.repeated_edges:
             facts.append(f"{self.repeated_edges:,} repeated edge(s) merged")
         return f"Network({', '.join(facts)})"
+
+
+def simple_network(
+    pairs: Integers, labels: NDArray[Any], weights: Floats | None, directed: bool, repeats: str
+) -> Network:
+    """From positions in `labels`, and weights that are checked already."""
+    cleaned = simplify(pairs, labels, weights, directed=directed, repeats=repeats)
+    return Network(cleaned.adjacency, labels, directed, cleaned.self_loops, cleaned.repeated_edges)
 
 
 def as_network(thing: object) -> Network | None:

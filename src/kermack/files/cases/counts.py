@@ -250,4 +250,6 @@ def _from_line_list(
         "If the rows hold counts, name those with column.",
     )
     calendar = times.min() + np.arange(counts.size)
-    return Counts(calendar, counts * 1.0, "cases", name, f"a line list {cells.table.layout}")
+    return Counts(
+        calendar, counts.astype(np.float64), "cases", name, f"a line list {cells.table.layout}"
+    )

@@ -142,7 +142,7 @@ def _refuse_new_year(
     if times.max() not in last or np.unique(times).size < times.size:
         return
     steps = np.diff(times)
-    for row in np.flatnonzero(abs(steps) >= last[0] - 1)[:1]:
+    for row in np.flatnonzero(abs(steps) >= times.max() - 2)[:1]:
         if np.all(np.delete(steps, row) * steps[row] < 0) and steps.size > 1:
             raise table.source.error(
                 line_of(int(row) + 1),

@@ -104,6 +104,7 @@ def read(source: Source, request: Request) -> Listing:
     grid = _find(source, request)
     assert grid is not None
     table, size = grid.table, len(grid.order)
+    table.require_room(size**2)
     table.note_title(grid.title)
     cells = Texts.joined(_cells(grid, row) for row in table.rows())
     cells = Texts.joined([Texts(cells.codes, [_TRUTHS.get(x.lower(), x) for x in cells.distinct])])
@@ -160,6 +161,8 @@ def matrix_listing(
         if is_symmetric:  # the mirror image of an entry is not a repeat of it
             upper = pairs[:, 0] <= pairs[:, 1]
             pairs, values = pairs[upper], values[upper]
+        elif np.all(pairs[:, 0] <= pairs[:, 1]) or np.all(pairs[:, 0] >= pairs[:, 1]):
+            source.notes.append("one triangle is all 0 (if that is shorthand, give directed=False)")
     return entries._replace(
         pairs=pairs,
         weights=unless_all_one(values),

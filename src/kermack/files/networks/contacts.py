@@ -19,6 +19,7 @@ from kermack.populations.columns import TIME_NAMES, first_of
 from kermack.populations.temporal import TemporalNetwork
 
 _END_NAMES = ("end", "endtime", "tend", "stop", "finish", "terminus")
+_LATEST = 1e19  # beyond even a clock that counts nanoseconds
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 
 
@@ -86,8 +87,9 @@ def read_times(
             remedy = "Write times as 2020-03-31 08:15:20."
             moments = read_dates(table.source, texts, line_of, None, remedy=remedy, universal=True)
             times = moments.astype(np.int64) / 1e6
-        for row in np.flatnonzero(~np.isfinite(times))[:1].tolist():
-            raise table.source.error(line_of(row), "a time is missing. Add it, or remove the row.")
+        for row in np.flatnonzero(~(abs(times) < _LATEST))[:1].tolist():
+            problem = "is missing" if np.isnan(times[row]) else "is too large"
+            raise table.source.error(line_of(row), f"a time {problem}. Mend it, or remove the row.")
         return times
 
     dated = are_dates(columns[roles["start"]])
@@ -140,17 +142,17 @@ def _resolution(source: Source, times: Floats) -> float:
             f"All records in {source.name} have the same time, so the length of one is unknown. "
             "Give it as resolution, in the file's units."
         )
+    is_shortest = gaps < 1.01 * gaps.min()  # times in a coarse unit have been rounded
+    is_usual = is_shortest.mean() > 0.5
+    gaps = gaps[is_shortest] if is_usual else gaps
     rounding = 4 * np.spacing(abs(times).max())
-    for scale in 10.0 ** np.arange(10):
-        ticks = np.rint(gaps * scale)
-        if 1 <= ticks.min() <= ticks.max() < 2**53 and np.all(
-            abs(ticks / scale - gaps) <= rounding
-        ):
-            is_usual = np.mean(ticks == ticks.min()) > 0.5
-            return float((ticks.min() if is_usual else np.gcd.reduce(ticks.astype(int))) / scale)
-    if np.mean(gaps < 1.01 * gaps.min()) < 0.5:
+    for scale in (10.0**digits for digits in range(4) if rounding * 10**digits < 0.1):
+        ticks = np.rint(gaps * scale).astype(np.int64)
+        if ticks.min() > 0 and np.all(abs(ticks / scale - gaps) <= rounding):
+            return float((ticks.max() if is_usual else np.gcd.reduce(ticks)) / scale)
+    if not is_usual:
         raise InputError(
             f"The times in {source.name} follow no regular clock, so the length of a record is "
             "unknown. Give it as resolution, in the file's units."
         )
-    return float(np.mean(gaps[gaps < 1.01 * gaps.min()]))
+    return float(gaps.max())  # so that records which follow each other leave no gap

@@ -9,7 +9,7 @@ import numpy as np
 from kermack import checks
 from kermack.files.networks.base import Listing
 from kermack.files.networks.header import Fields
-from kermack.files.numbers import is_number, is_plain_number
+from kermack.files.numbers import is_missing, is_number, is_plain_number
 from kermack.files.table import COMMENT, SHEET_ERROR, Table
 from kermack.populations.columns import find_ends, plain
 from kermack.populations.edges import factorize
@@ -33,7 +33,7 @@ def examined(fields: Fields, listing: Listing) -> Listing:
         _refuse_second_header(fields, listing)
         _doubt_spellings(table, listing)
         _doubt_lone_words(fields, listing)
-    elif fields.is_guess and _starts_with_sizes(listing):
+    elif fields.is_guess and fields.are_all and _starts_with_sizes(listing):
         table.source.warn(
             f"the first row, {table.shown(table.sample[0])}, is taken for the numbers of nodes "
             "and edges, as it agrees with them",
@@ -90,25 +90,29 @@ def _doubt_spellings(table: Table, listing: Listing) -> None:
 
 
 def _doubt_lone_words(fields: Fields, listing: Listing) -> None:
-    """An unknown header or a footer of two fields reads as a pair that meets nobody else."""
+    """An unknown header or a footer reads as an edge that is unlike the others."""
     pairs, labels = listing.pairs, listing.labels
-    alone = (np.bincount(pairs.ravel())[pairs] == 1).all(axis=1)
-    stands_out = len(pairs) >= _ENOUGH_ROWS and not alone[1:-1].any()
-    among_numbers = len(pairs) > 2 and all(map(is_number, labels[pairs[1:-1][:100]].ravel()))
     first, last = labels[pairs[0]], labels[pairs[-1]]
-    doubtful = {
-        0: fields.is_guess and stands_out and not any(map(is_number, first)),
-        len(pairs) - 1: plain(last[0]) in ("total", "sum")
-        or (stands_out and among_numbers and not is_number(last[0])),
-    }
-    for row in (
-        fields.body.row(n) for n, is_doubtful in doubtful.items() if is_doubtful and alone[n]
-    ):
-        fields.body.source.warn(
-            f"line {row.line}, {fields.body.shown(row)}, is read as an edge, although its "
-            "nodes have no other",
-            "If it is a header or a note, put # before it.",
-        )
+    is_new = np.bincount(pairs.ravel())[pairs] == 1
+    alone = is_new.all(axis=1)
+    doubtful = {len(pairs) - 1: plain(last[0]) in ("total", "sum")}
+    if len(pairs) >= _ENOUGH_ROWS:
+        among_numbers = all(map(is_number, labels[pairs[1:-1][:100]].ravel()))
+        stands_out = among_numbers or (alone[0] and not alone[1:-1].any())
+        doubtful[0] = fields.is_guess and stands_out and _is_word(first[0])
+        doubtful[len(pairs) - 1] |= among_numbers and _is_word(last[0])
+    for index, is_doubtful in doubtful.items():
+        if is_doubtful and is_new[index, 0]:
+            row = fields.body.row(index)
+            fields.body.source.warn(
+                f"line {row.line}, {fields.body.shown(row)}, is read as an edge, although its "
+                "first node has no other",
+                "If it is a header or a note, put # before it.",
+            )
+
+
+def _is_word(text: str) -> bool:
+    return not (is_number(text) or is_missing(text))
 
 
 def _starts_with_sizes(listing: Listing) -> bool:

@@ -107,7 +107,7 @@ def _numbered(first: Column, second: Column) -> tuple[Integers, NDArray[Any]]:
         both = Texts.joined([first, second])
         ends = both.take(np.arange(both.codes.size).reshape(2, -1).T.ravel())
         return as_labels(ends.distinct, ends.codes.reshape(-1, 2))
-    positions, labels = factorize(np.column_stack([first, second]).ravel())
+    positions, labels = factorize(np.column_stack([np.asarray(first), np.asarray(second)]).ravel())
     return positions.reshape(-1, 2), labels
 
 

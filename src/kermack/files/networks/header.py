@@ -38,7 +38,7 @@ def name_fields(table: Table, columns: list[str] | None) -> Fields:
             _require_agreement(table, first, header, names)
         if has_header:
             table.source.notes.append(f"the header {table.shown(first)} replaced by columns")
-        return Fields(body, names, are_all=False)
+        return Fields(body, names, are_all=False, is_guess=not has_header)
     header = header or (None if has_header else _header_in_comments(table, body.width))
     if header:
         return Fields(body, header, are_all=True)
@@ -110,7 +110,9 @@ def _title_rows(table: Table) -> int:
     def is_title(row: Row) -> bool:
         if len(row.filled) == 1:
             return len(rows[-1].filled) > 1 and not is_number(row.filled[0])
-        return numbered and len(row.fields) != table.width and not is_number(row.filled[0])
+        is_sentence = " " in row.filled[0] and len(row.filled) == 2 and is_number(row.filled[1])
+        is_unlike = len(row.fields) != table.width or is_sentence
+        return numbered and is_unlike and not is_number(row.filled[0])
 
     return len(list(takewhile(is_title, rows[:-1][:30])))
 

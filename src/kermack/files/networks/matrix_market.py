@@ -75,16 +75,16 @@ def _coordinate_entries(body: Table, sizes: Row, size: int, has_values: bool) ->
     fields = Fields(body, ["i", "j", "w"][: 2 + has_values], are_all=True)
     listing = read_rows(fields, Request(None, "weight", False), signed=True)
     _require_count(body, sizes, int(sizes.fields[2]), len(listing.pairs))
-    valid = [re.fullmatch("[0-9]{1,18}", str(x)) and 0 < int(x) <= size for x in listing.labels]
-    for position in np.flatnonzero(~np.array(valid, dtype=bool))[:1]:
+    numbers = listing.labels
+    if numbers.dtype == object:
+        numbers = np.array([int(x) if re.fullmatch("[0-9]{1,18}", x) else 0 for x in numbers])
+    for position in np.flatnonzero((numbers < 1) | (numbers > size))[:1]:
         raise body.error(
             body.row(int(np.argmax((listing.pairs == position).any(axis=1)))),
             f"{checks.shown(listing.labels[position])} is no row or column of the matrix. "
             f"Number them from 1 to {size:,}.",
         )
-    return Listing(
-        _KIND, listing.labels.astype(np.int64)[listing.pairs] - 1, labels, listing.weights
-    )
+    return Listing(_KIND, numbers[listing.pairs] - 1, labels, listing.weights)
 
 
 def _array_entries(body: Table, sizes: Row, size: int, is_symmetric: bool) -> Listing:

@@ -23,7 +23,7 @@ from kermack.files.table import Row
 
 _KIND = "a Pajek file"
 _START = re.compile(r"^[ \t]*\*vertices\b", re.MULTILINE | re.IGNORECASE)
-_FIELD = re.compile(r'"((?:\\"(?=.*")|[^"])*)"|(\S+)')
+_FIELD = re.compile(r'"((?:\\"(?=[^"]*")|[^"])*)"|(\S+)')
 _OF_EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OF_OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
