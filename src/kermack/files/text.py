@@ -23,7 +23,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,60}encoding=["']([-\w]{1,20})["']"""
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 # Other alphabets, read as Western European, give runs of accents or signs inside words.
 _NOT_WESTERN = re.compile(
-    rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xa3\xa5\xb3\xb9\xbe\xbf][a-z]"
+    rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d\x9f]|[\xa3\xa5\xb3\xb9\xbe\xbf][a-z\xc0-\xff]"
 )
 # Control characters but for the newline, those that reverse the text, and lone surrogates.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
