@@ -151,7 +151,10 @@ def test_bad_input_is_named(changes, message):
     [
         ({"cases": np.divide(IN_BED, 7)}, "not a whole number"),
         ({"cases": [-1, *IN_BED], "noise": "normal"}, "negative"),
-        ({"cases": TOTALS[:12], "observed": "incidence"}, "may be cumulative"),
+        (
+            {"cases": TOTALS[:12], "observed": "incidence", "population": km.WellMixed(10**6)},
+            "may be cumulative",
+        ),
     ],
 )
 def test_doubtful_input_is_named(changes, message):
