@@ -16,7 +16,7 @@ from kermack.numerics.calculus import gauss_rule, integrate, positive_root, quad
 from kermack.populations.base import Population, Shares, WellMixed
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Transmission:
     """The kernel k(a) = rate(a) P(period > a) E[w exp(-w C(a))].
 

@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike
 
 from kermack.errors import InputError
 from kermack.numerics.arrays import EPSILON, Floats
-from kermack.numerics.chebyshev import NODES, TO_COEFFICIENTS
-from kermack.numerics.piecewise import Piecewise
+from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS
+from kermack.numerics.compiled import kernel
+from kermack.numerics.lanes import load, product, store
+from kermack.numerics.piecewise import Piecewise, locate
 
 _MOST_PIECES = 200_000
+_UNIT_NODES = (NODES + 1) / 2
 
 
 class TooRough(InputError):
@@ -43,46 +46,82 @@ def approximate(
         Only integrals matter: `scale` bounds the error of a piece's integral, and the function
         may be infinite at 0.
     """
-    left, right = edges[:-1], edges[1:]
-    breaks = np.asarray(breaks, dtype=np.float64)
-    narrowest = (edges[1] - edges[0]) * (1e-100 if integrand else 1e-18)
-    lefts, rows, pieces = [], [], 0
-    while left.size:
-        width = right - left
-        values = function(_inner_nodes(left, right).ravel()).reshape(left.size, -1)
-        coefficients = values @ TO_COEFFICIENTS
-        low, high = values.min(axis=1), values.max(axis=1)
-        flat = low == high
-        coefficients[flat] = 0
-        coefficients[flat, 0] = low[flat]  # exactly, so that a fixed period stays fixed
-
-        size = np.maximum(np.maximum(high, -low), scale / width if integrand else scale)
-        rounding = 8 * EPSILON * right / width * (high - low)  # of the nodes' positions
-        fits = np.abs(coefficients[:, -2:]).sum(axis=1) <= precision * size + rounding
-        if not integrand:
-            fits |= width <= narrowest
-        lefts.append(left[fits])
-        rows.append(coefficients[fits])
-        pieces += len(rows[-1])
-
-        left, right = left[~fits], right[~fits]
-        if pieces + 2 * left.size > _MOST_PIECES or np.any(right - left <= narrowest):
+    breaks = np.concatenate([breaks, [math.inf]])
+    narrowest = float(edges[1] - edges[0]) * (1e-100 if integrand else 1e-18)
+    spans, count = np.empty((edges.size - 1, 2)), edges.size - 1
+    spans[:, 0], spans[:, 1] = edges[:-1], edges[1:]
+    goal = float(precision), float(scale), narrowest, integrand
+    fitted, pieces = [], 0
+    while count:
+        values = function(_inner_nodes(spans[:count]).ravel())
+        values = np.array(values, dtype=np.float64).reshape(count, TERMS)
+        good, rough = np.empty((count, TERMS + 1)), np.empty((2 * count, 2))
+        fits = _fit_or_split(spans, values, breaks, *goal, good, rough)
+        fitted.append(good[: max(fits, 0)])
+        spans, count, pieces = rough, 2 * (count - fits), pieces + fits
+        if fits < 0 or pieces + count > _MOST_PIECES:
             raise TooRough(
-                f"A rate or a duration is too irregular to follow near {left[0]:.6g}. Use fewer "
-                "distinct values (round the observations), a Profile or a larger tol."
+                f"A rate or a duration is too irregular to follow near {spans[0, 0]:.6g}. Use "
+                "fewer distinct values (round the observations), a Profile or a larger tol."
             )
-        cut = _cuts(left, right, breaks)
-        left, right = np.concatenate([left, cut]), np.concatenate([cut, right])
-    starts = np.concatenate(lefts)
-    order = starts.argsort()
-    return Piecewise(np.append(starts[order], edges[-1]), np.concatenate(rows)[order])
+    rows = np.concatenate(fitted)
+    rows = rows[rows[:, TERMS].argsort()]
+    return Piecewise(np.concatenate([rows[:, TERMS], edges[-1:]]), rows[:, :TERMS].copy())
+
+
+@kernel
+def _fit_or_split(
+    spans: Floats,
+    values: Floats,
+    breaks: Floats,
+    precision: float,
+    scale: float,
+    narrowest: float,
+    integrand: bool,
+    good: Floats,
+    rough: Floats,
+) -> int:
+    """Put each piece in `good`, as coefficients and left edge, or its two parts in `rough`.
+
+    Returns how many are good, or -1 if one cannot be split any more.
+    """
+    fits = 0
+    for piece in range(len(values)):
+        left, right = spans[piece, 0], spans[piece, 1]
+        low = high = values[piece, 0]
+        for node in range(1, TERMS):
+            low, high = min(low, values[piece, node]), max(high, values[piece, node])
+        store(good, fits, product(values, piece, TO_COEFFICIENTS, 0))
+        if low == high:  # exactly, so that a fixed period stays fixed
+            store(good, fits, 0.0 * load(good, fits))
+            good[fits, 0] = low
+        width, error = right - left, abs(good[fits, TERMS - 1]) + abs(good[fits, TERMS - 2])
+        size = max(max(high, -low), scale / width if integrand else scale)
+        rounding = 8 * EPSILON * right / width * (high - low)  # of the nodes' positions
+        if error <= precision * size + rounding or (width <= narrowest and not integrand):
+            good[fits, TERMS] = left
+            fits += 1
+            continue
+        # At the middle break, or in half. Singularities sit at 0, so that piece shrinks faster.
+        cut = (left + right) / 2 if left else right / 8
+        first = locate(breaks, len(breaks), left * (1 + 16 * EPSILON))
+        first += breaks[first] <= left * (1 + 16 * EPSILON)
+        if breaks[first] < right * (1 - 16 * EPSILON):
+            cut = breaks[(first + locate(breaks, len(breaks), right * (1 - 16 * EPSILON)) + 1) // 2]
+        row = 2 * (piece - fits)
+        rough[row, 0], rough[row, 1], rough[row + 1, 0], rough[row + 1, 1] = left, cut, cut, right
+        if width <= narrowest:
+            rough[0, 0] = left
+            return -1
+    return fits
 
 
 def widening_edges(first: float, last: float, extra: ArrayLike = ()) -> Floats:
     """Edges from 0 to `last`: the powers of 2 from about `first` on, and the `extra` ones."""
-    powers = np.arange(math.floor(math.log2(first)), math.ceil(math.log2(last)))
-    edges = distinct(np.append(np.ldexp(1.0, powers), extra))
-    return np.concatenate([[0.0], edges[(edges > 0) & (edges < last * (1 - 1e-14))], [last]])
+    powers = [2.0**n for n in range(math.floor(math.log2(first)), math.ceil(math.log2(last)))]
+    edges = distinct(np.concatenate([[0.0], powers, extra]))
+    edges = edges[edges.searchsorted(0.0, "right") - 1 : edges.searchsorted(last * (1 - 1e-14))]
+    return np.concatenate([edges, [last]])
 
 
 def distinct(points: ArrayLike) -> Floats:
@@ -93,22 +132,12 @@ def distinct(points: ArrayLike) -> Floats:
     return ordered[keep]
 
 
-def _inner_nodes(left: Floats, right: Floats) -> Floats:
+def _inner_nodes(spans: Floats) -> Floats:
     """The nodes of each piece, its ends moved in a hair, so that they see its side of a jump."""
+    left, right = spans.T
     width = right - left
-    nodes: Floats = left[:, None] + width[:, None] * ((NODES + 1) / 2)
+    nodes: Floats = spans[:, :1] + width[:, None] * _UNIT_NODES
     hair = np.minimum(2 * EPSILON * right, width / 64)
     nodes[:, 0] += hair
     nodes[:, -1] = right - hair
     return nodes
-
-
-def _cuts(left: Floats, right: Floats, breaks: Floats) -> Floats:
-    """Where to split each piece: at its middle break, or else in half."""
-    # Singularities sit at 0, so a piece that starts there shrinks faster.
-    cuts = np.where(left == 0, right / 8, (left + right) / 2)
-    first = breaks.searchsorted(left * (1 + 16 * EPSILON), side="right")
-    last = breaks.searchsorted(right * (1 - 16 * EPSILON))
-    has_break = first < last
-    cuts[has_break] = breaks[(first + last)[has_break] // 2]
-    return cuts

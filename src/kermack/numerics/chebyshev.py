@@ -1,12 +1,18 @@
 """Polynomials on [-1, 1] in the Chebyshev basis, all with the same number of terms."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy.polynomial import chebyshev, legendre
 
 from kermack.numerics.arrays import Floats
-from kermack.numerics.compiled import vectorised
+from kermack.numerics.lanes import FUSED, WIDTH, row_address, spread
 
-TERMS = 12
+TERMS = WIDTH
 
 # Interpolation nodes. They include both ends, so no jump can hide beside an edge.
 NODES = chebyshev.chebpts2(TERMS)
@@ -25,11 +31,21 @@ GAUSS_NODES, GAUSS_WEIGHTS = legendre.leggauss(TERMS)
 GAUSS_BASIS = np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(GAUSS_NODES, TERMS - 1)).T)
 
 
-@vectorised
-def polynomial(coefficients: Floats, row: int, x: float) -> float:
-    """The polynomial in one row of a table, at x, by Clenshaw's recurrence."""
-    last, before = 0.0, 0.0
-    for term in range(TERMS - 1, 0, -1):
-        last, before = (coefficients[row, term] - before) + 2 * x * last, last
-    value: float = (coefficients[row, 0] - before) + x * last
-    return value
+def _clenshaw(typing_context: Any, coefficients: Any, row: Any, place: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        table, row, x = arguments
+        numbers = row_address(context, builder, coefficients, table, row, ir.DoubleType())
+        last, before, twice = x.type(None), x.type(None), builder.fadd(x, x)
+        for term in reversed(range(TERMS)):
+            number = builder.load(builder.gep(numbers, [ir.IntType(32)(term)]))
+            rest = builder.fsub(spread(builder, number, x.type), before)
+            scaled = builder.fmul(twice if term else x, last, flags=FUSED)
+            last, before = builder.fadd(rest, scaled, flags=FUSED), last
+        return last
+
+    place = types.float64 if isinstance(place, types.Number) else place
+    return place(coefficients, types.intp, place), generate
+
+
+# In compiled code: the polynomial in one row of a table, at a float or at `Lanes`.
+polynomial: Callable[[Floats, int, Any], Any] = intrinsic(_clenshaw)

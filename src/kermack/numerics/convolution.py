@@ -19,7 +19,8 @@ from kermack.numerics.chebyshev import (
     TO_INTEGRAL,
     polynomial,
 )
-from kermack.numerics.compiled import helper, kernel, vectorised
+from kermack.numerics.compiled import helper, inlined, kernel
+from kermack.numerics.lanes import Lanes, load, store, total
 from kermack.numerics.piecewise import Piecewise, evaluate, locate
 
 
@@ -77,20 +78,18 @@ def weigh_block(measure: Measure, cell: int) -> None:
     edges, masses = measure.edges, measure.masses
     first = cell & (cell + 1)
     stretch = 2 / (edges[cell + 1] - edges[first])
+    x = (edges[cell] - edges[first]) * stretch - 1
     for target in range(TERMS):
-        x = (edges[cell] - edges[first]) * stretch - 1
         masses[cell, target] = measure.jumps[cell] * polynomial(GAUSS_BASIS, target, x)
-    start, stop = cell, cell + 1
+    nodes, start, stop = load(GAUSS_NODES, 0), cell, cell + 1
+    parts = load(GAUSS_WEIGHTS, 0) * polynomial(measure.densities, cell, nodes)
     while stop > first:
-        for node in range(TERMS):
-            if stop > cell:
-                mass = GAUSS_WEIGHTS[node] * polynomial(measure.densities, cell, GAUSS_NODES[node])
-            else:
-                mass = masses[stop - 1, node]
-            offset = (edges[stop] - edges[start]) * (GAUSS_NODES[node] + 1) / 2
-            x = (edges[start] - edges[first] + offset) * stretch - 1
-            for target in range(TERMS):
-                masses[cell, target] += mass * polynomial(GAUSS_BASIS, target, x)
+        if stop <= cell:
+            parts = load(masses, stop - 1)
+        offsets = (edges[stop] - edges[start]) / 2 * (nodes + 1)
+        places = (edges[start] - edges[first] + offsets) * stretch - 1
+        for target in range(TERMS):
+            masses[cell, target] += total(parts * polynomial(GAUSS_BASIS, target, places))
         start, stop = start & (start - 1), start
 
 
@@ -104,64 +103,40 @@ def _convolve_in_place(table: Piecewise, measure: Measure, cells: int, times: Fl
 def convolve(table: Piecewise, measure: Measure, cells: int, t: float) -> float:
     """The integral over the measure's first `cells` cells, up to and including t."""
     edges, ages, pieces = measure.edges, table.edges, len(table.coefficients)
-    stop = min(locate(edges, cells, t) + 1, cells)
-    total = 0.0
+    stop = locate(edges, cells, t) + 1 if cells else 0
+    nodes, sums, sudden = load(GAUSS_NODES, 0), 0.0 * load(GAUSS_NODES, 0), 0.0
     while stop > 0:
         first = stop & (stop - 1)
         youngest, oldest = t - edges[stop], t - edges[first]
         piece = locate(ages, pieces, youngest)
         if youngest >= 0 and oldest < ages[piece + 1]:
-            total += _over_block(table, piece, measure.masses, stop - 1, youngest, oldest)
+            span = ages[piece + 1] - ages[piece]
+            half = (oldest - youngest) / span
+            places = 2 * (youngest - ages[piece]) / span - 1 + half - half * nodes
+            sums += load(measure.masses, stop - 1) * polynomial(table.coefficients, piece, places)
             stop = first
             continue
         stop -= 1
         oldest, width = t - edges[stop], edges[stop + 1] - edges[stop]
-        total += measure.jumps[stop] * evaluate(table, oldest)
+        if measure.jumps[stop]:
+            sudden += measure.jumps[stop] * evaluate(table, oldest)
         while piece < pieces and ages[piece] < oldest:
-            total += _over_overlap(table, piece, measure.densities, stop, oldest, width)
+            places, weights = _overlap(table, piece, oldest, width)
+            sums += weights * polynomial(measure.densities, stop, places)
             piece += 1
-    return total
+    return sudden + total(sums)
 
 
-@vectorised
-def _over_block(
-    table: Piecewise, piece: int, masses: Floats, block: int, youngest: float, oldest: float
-) -> float:
-    left, span = table.edges[piece], table.edges[piece + 1] - table.edges[piece]
-    half = (oldest - youngest) / span
-    middle = 2 * (youngest - left) / span - 1 + half
-    total = 0.0
-    for node in range(TERMS):
-        x = middle - half * GAUSS_NODES[node]
-        total += masses[block, node] * polynomial(table.coefficients, piece, x)
-    return total
-
-
-@helper
-def _overlap(
-    ages: Floats, piece: int, oldest: float, width: float
-) -> tuple[float, float, float, float]:
-    """Where a piece of the table meets a cell: the middle and half-width, in the x of each."""
-    left, right = ages[piece], ages[piece + 1]
+@inlined
+def _overlap(table: Piecewise, piece: int, oldest: float, width: float) -> tuple[Lanes, Lanes]:
+    """Gauss's rule where a piece meets a cell: nodes in the cell's x, and weights times values."""
+    left, right = table.edges[piece], table.edges[piece + 1]
     low, high = max(left, oldest - width), min(right, oldest)
     in_piece, in_cell = max(high - low, 0.0) / (right - left), max(high - low, 0.0) / width
-    piece_middle = 2 * (low - left) / (right - left) - 1 + in_piece
-    return piece_middle, in_piece, 2 * (oldest - high) / width - 1 + in_cell, in_cell
-
-
-@vectorised
-def _over_overlap(
-    table: Piecewise, piece: int, densities: Floats, cell: int, oldest: float, width: float
-) -> float:
-    piece_middle, in_piece, cell_middle, in_cell = _overlap(table.edges, piece, oldest, width)
-    total = 0.0
-    for node in range(TERMS):
-        x = GAUSS_NODES[node]
-        value = polynomial(table.coefficients, piece, piece_middle - in_piece * x)
-        total += (
-            GAUSS_WEIGHTS[node] * value * polynomial(densities, cell, cell_middle + in_cell * x)
-        )
-    return total * in_cell
+    nodes = load(GAUSS_NODES, 0)
+    ages = 2 * (low - left) / (right - left) - 1 + in_piece - in_piece * nodes
+    weights = in_cell * load(GAUSS_WEIGHTS, 0) * polynomial(table.coefficients, piece, ages)
+    return 2 * (oldest - high) / width - 1 + in_cell + in_cell * nodes, weights
 
 
 def moments_at(table: Piecewise, edges: Floats, times: Floats) -> Floats:
@@ -182,19 +157,12 @@ def _fill_moments(table: Piecewise, edges: Floats, times: Floats, moments: Float
 @helper
 def cell_moments(table: Piecewise, oldest: float, width: float, moments: Floats) -> None:
     """What each Chebyshev term of a cell adds to the integral, `oldest` after the cell's start."""
-    for term in range(TERMS):
-        moments[term] = 0.0
+    store(moments, 0, 0.0)
     piece = locate(table.edges, len(table.coefficients), oldest - width)
     while piece < len(table.coefficients) and table.edges[piece] < oldest:
-        piece_middle, in_piece, cell_middle, in_cell = _overlap(table.edges, piece, oldest, width)
-        for node in range(TERMS):
-            value = polynomial(
-                table.coefficients, piece, piece_middle - in_piece * GAUSS_NODES[node]
-            )
-            x = cell_middle + in_cell * GAUSS_NODES[node]
-            current = GAUSS_WEIGHTS[node] * in_cell * value
-            previous = current * x
-            for term in range(TERMS):
-                moments[term] += current
-                current, previous = 2 * x * current - previous, current
+        x, current = _overlap(table, piece, oldest, width)
+        previous = current * x
+        for term in range(TERMS):
+            moments[term] += total(current)
+            current, previous = 2 * x * current - previous, current
         piece += 1

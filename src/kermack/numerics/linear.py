@@ -2,25 +2,33 @@
 
 from kermack.numerics.arrays import Floats
 from kermack.numerics.compiled import helper
+from kermack.numerics.lanes import WIDTH, load, store
 
 
 @helper
 def eliminate(system: Floats) -> None:
-    """Gaussian elimination with pivoting. The last column turns from right side to solution."""
+    """Gaussian elimination with pivoting. The last column turns from right side to solution.
+
+    The number of unknowns must be a multiple of 12.
+    """
     size = len(system)
     for column in range(size):
         pivot = column
         for row in range(column + 1, size):
             if abs(system[row, column]) > abs(system[pivot, column]):
                 pivot = row
-        top, chosen = system[column, column:], system[pivot, column:]
-        for entry in range(len(top)):
-            top[entry], chosen[entry] = chosen[entry], top[entry]
+        top, chosen, start = system[column], system[pivot], column - column % WIDTH
+        top[size], chosen[size] = chosen[size], top[size]
+        for first in range(start, size, WIDTH):
+            kept = load(top, first)
+            store(top, first, load(chosen, first))
+            store(chosen, first, kept)
         for row in range(column + 1, size):
-            below = system[row, column:]
-            ratio = below[0] / top[0]
-            for entry in range(len(top)):
-                below[entry] -= ratio * top[entry]
+            below = system[row]
+            ratio = below[column] / top[column]
+            below[size] -= ratio * top[size]
+            for first in range(start, size, WIDTH):
+                store(below, first, load(below, first) - ratio * load(top, first))
     for column in range(size - 1, -1, -1):
         system[column, size] /= system[column, column]
         for row in range(column):

@@ -7,7 +7,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from kermack.numerics.arrays import Floats
-from kermack.numerics.chebyshev import TERMS, TO_INTEGRAL, polynomial
+from kermack.numerics.chebyshev import TERMS, TO_DERIVATIVE, TO_INTEGRAL, polynomial
 from kermack.numerics.compiled import inlined, kernel
 
 
@@ -68,16 +68,31 @@ class Piecewise(NamedTuple):
         bounds = self.coefficients[:, 0] + np.abs(self.coefficients[:, 1:]).sum(axis=1)
         for rival in np.flatnonzero(bounds > height + rounding):
             row = self.coefficients[rival]
-            roots = chebyshev.chebroots(chebyshev.chebtrim(chebyshev.chebder(row), rounding))
-            for root in roots[(roots.imag == 0) & (np.abs(roots) <= 1)].real:
-                if chebyshev.chebval(root, row) > height:
-                    piece, x, height = rival, root, chebyshev.chebval(root, row)
+            turns = _turning_points(row, rounding)
+            heights = np.cos(np.arccos(turns)[:, None] * np.arange(TERMS)) @ row
+            if turns.size and heights.max() > height:
+                piece, x, height = rival, turns[heights.argmax()], heights.max()
         left, right = self.edges[piece], self.edges[piece + 1]
         return float((left * (1 - x) + right * (1 + x)) / 2), float(height)
 
 
 _SAMPLES = np.linspace(-1, 1, 9)
 _SAMPLED_BASIS = chebyshev.chebvander(_SAMPLES, TERMS - 1).T
+# Row n holds the coefficients of x T_n(x).
+_TIMES_X = (np.eye(TERMS, k=1) + np.eye(TERMS, k=-1)) / 2
+_TIMES_X[0, 1] = 1
+
+
+def _turning_points(coefficients: Floats, rounding: float) -> Floats:
+    """The roots of the derivative in [-1, 1], as eigenvalues of its colleague matrix."""
+    slope = coefficients @ TO_DERIVATIVE
+    degree = np.flatnonzero(np.abs(slope) > rounding).max(initial=0)
+    if degree == 0:
+        return np.empty(0)
+    matrix = _TIMES_X[:degree, :degree].copy()
+    matrix[-1] -= _TIMES_X[degree - 1, degree] * slope[:degree] / slope[degree]
+    roots = np.linalg.eigvals(matrix.T[::-1, ::-1])  # this way round it is balanced best
+    return np.asarray(roots[(roots.imag == 0) & (np.abs(roots) <= 1)].real)
 
 
 def joined(tables: list[Piecewise]) -> Piecewise:
@@ -103,7 +118,9 @@ def evaluate(table: Piecewise, x: float) -> float:
         return 0.0
     piece = locate(table.edges, len(table.coefficients), x)
     left, right = table.edges[piece], table.edges[piece + 1]
-    return polynomial(table.coefficients, piece, min(2 * (x - left) / (right - left) - 1, 1.0))
+    place = 2 * (x - left) / (right - left) - 1 if x < right else 1.0
+    value: float = polynomial(table.coefficients, piece, place)
+    return value
 
 
 @kernel

@@ -13,6 +13,7 @@ from kermack.numerics.piecewise import Piecewise
 from kermack.theory.tables import FINEST, Tables, change_times
 
 _RIVAL_PEAKS = 6
+_QUARTERS = np.arange(4) / 4
 
 
 class Stages(NamedTuple):
@@ -78,17 +79,13 @@ class SIRCourse:
         )
 
     @cached_property
-    def _prevalence_parts(self) -> tuple[Measure, Piecewise]:
-        assert self._period is not None
-        return Measure.of(self._onsets), self.tables.of_duration(
-            self._period, self._period.survival
-        )
+    def _rises(self) -> Measure:
+        return Measure.of(self._onsets)
 
     def _prevalence(self, times: Floats) -> Floats:
         if self._period is None:
             return self._onsets(times)
-        onsets, survival = self._prevalence_parts
-        return onsets.convolved(survival, times)
+        return self._rises.convolved(self.tables.survival, times)
 
     def at(self, times: Floats) -> Stages:
         # The exact curves obey these bounds, so enforcing them can only reduce the error.
@@ -107,21 +104,20 @@ class SIRCourse:
 
     def peak(self, horizon: float) -> Peak:
         """Sample I, and tabulate it around the highest samples, where its slope is then solved."""
-        at_horizon = Peak(horizon, float(self.at(np.array([horizon])).infectious[0]))
         if self._period is None or horizon == 0:
-            return at_horizon
+            return Peak(horizon, float(self.at(np.array([horizon])).infectious[0]))
         jumps = self.tables.sums(self.tables.onset_breaks, np.append(self._period.breaks, 0.0))
         if self.tables.problem.measures:
             jumps = self.tables.sums(jumps, np.array(change_times(self.tables.problem)))
         edges = self._onsets.edges
-        inside = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 0.75, 4)
+        inside = edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * _QUARTERS
         samples = np.concatenate([inside.ravel(), jumps[:2000] * (1 - 1e-12), jumps[:2000]])
         samples = np.append(distinct(samples[samples < horizon * (1 - 1e-14)]), horizon)
-        heights = np.pad(self._prevalence(samples * JUST_AFTER), 1, constant_values=-np.inf)
+        heights = np.concatenate([[-np.inf], self._prevalence(samples * JUST_AFTER), [-np.inf]])
         is_top = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
         tops = np.flatnonzero(is_top & (heights[1:-1] >= 0.9 * heights.max()))
         rounded = np.round(heights[tops + 1] / max(heights.max(), 1e-300), 12)
-        peaks = [at_horizon]
+        peaks = [Peak(horizon, max(float(heights[-2]), 0.0))]
         for top in tops[np.argsort(-rounded, kind="stable")[:_RIVAL_PEAKS]]:
             around = samples[[max(top - 2, 0), min(top + 2, samples.size - 1)]]
             table = approximate(

@@ -22,7 +22,6 @@ from kermack.theory.course import SIRCourse
 from kermack.theory.outbreaks import outbreak_probability
 from kermack.theory.renewal import Renewal
 from kermack.theory.sir import SIRTheory
-from kermack.theory.tables import Tables
 from kermack.theory.vaccination import spared_shares
 
 
@@ -52,7 +51,7 @@ class DegreeTheory(SIRTheory):
         return math.inf if gain and math.isinf(self.problem.population.excess_degree) else gain
 
     def course(self, end: float, precision: float) -> SIRCourse:
-        return Renewal(Tables(self.problem, end, precision), self.classes).solve(self.spared)
+        return Renewal(self.tables(end, precision), self.classes).solve(self.spared)
 
     def r_effective(self) -> float:
         return self._gain and self.transmission.total and self._gain * self.transmission.total

@@ -14,7 +14,7 @@ from kermack.models.durations import Duration, Fixed
 from kermack.numerics.approximate import TooRough
 from kermack.numerics.calculus import integrate, positive_root
 from kermack.theory.base import Theory
-from kermack.theory.tables import change_times
+from kermack.theory.tables import Tables, change_times
 
 
 class SIRTheory(Theory):
@@ -35,6 +35,12 @@ class SIRTheory(Theory):
         latent = problem.model.latent
         bends = self.transmission.breaks.size * (1 if latent is None else 1 + latent.breaks.size)
         self.is_rough = bends > 50
+        self._tables: Tables | None = None
+
+    def tables(self, end: float, precision: float) -> Tables:
+        last = self._tables
+        self._tables = last.reused(end, precision) if last else Tables(self.problem, end, precision)
+        return self._tables
 
     @cached_property
     def time_scale(self) -> float:  # type: ignore[override]

@@ -1,5 +1,6 @@
 """A model as the tables that the solvers convolve, each from time 0 to a little past `end`."""
 
+import copy
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -39,10 +40,20 @@ class Tables:
     def __init__(self, problem: SIRProblem, end: float, precision: float) -> None:
         self.problem, self.end, self.precision = problem, end, precision
         self.scale = min(problem.transmission.time_scale, end)
+        self._fine = precision / 10  # so that the tables also serve the solution that checks this
+        self._densities: dict[Transmission, Piecewise] = {}
         latent = problem.model.latent
         self.onset = None if latent is None else self.of_duration(latent, latent.cdf)
         self.onset_breaks = np.zeros(1) if latent is None else distinct([0.0, *latent.breaks])
         self.last_rise, self.depth = _trough(problem, end)
+
+    def reused(self, end: float, precision: float) -> "Tables":
+        """For another solution. The model's own tables are kept if they are fine enough."""
+        if end != self.end or precision < 0.99 * self._fine:
+            return Tables(self.problem, end, precision)
+        tables = copy.copy(self)
+        tables.precision = precision
+        return tables
 
     def edges(self, extra: Floats) -> Floats:
         return widening_edges(self.scale, self.end * 1.001, extra)
@@ -50,8 +61,15 @@ class Tables:
     def of_duration(
         self, duration: Duration, curve: Callable[[Floats], Floats], scale: float = 1.0
     ) -> Piecewise:
-        precision = max(self.precision / 10, 4 * FINEST)
+        precision = max(self._fine / 10, 4 * FINEST)
         return approximate(curve, self.edges(duration.breaks), precision=precision, scale=scale)
+
+    @cached_property
+    def survival(self) -> Piecewise:
+        """Of the infectious period."""
+        period = self.problem.model.infectious
+        assert period is not None
+        return self.of_duration(period, period.survival)
 
     @cached_property
     def latency(self) -> Piecewise:
@@ -62,13 +80,15 @@ class Tables:
 
     def density(self, transmission: Transmission, contacts: float) -> Piecewise:
         """An error in it returns in every generation, multiplied by the number of `contacts`."""
-        return approximate(
-            transmission.density,
-            self.edges(transmission.edges),
-            precision=max(self.precision / 100, FINEST if self.depth == 1 else 10 * FINEST),
-            scale=self.depth / contacts,
-            integrand=True,
-        )
+        if transmission not in self._densities:
+            self._densities[transmission] = approximate(
+                transmission.density,
+                self.edges(transmission.edges),
+                precision=max(self._fine / 100, FINEST if self.depth == 1 else 10 * FINEST),
+                scale=self.depth / contacts,
+                integrand=True,
+            )
+        return self._densities[transmission]
 
     def kernel(self, transmission: Transmission, contacts: float) -> Kernel:
         """Before a trough the anchor is the limit of K, so that the table is what is to come."""

@@ -26,7 +26,8 @@ from kermack.numerics.chebyshev import (
     TO_COEFFICIENTS,
     polynomial,
 )
-from kermack.numerics.compiled import ZERO, helper, kernel, vectorised
+from kermack.numerics.compiled import ZERO, helper, inlined, kernel
+from kermack.numerics.lanes import load, total
 from kermack.numerics.linear import eliminate
 
 # The right end is a node and the left is not.
@@ -136,12 +137,9 @@ def march(
     return cells
 
 
-@vectorised
+@inlined
 def _dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for index in range(TERMS):
-        total += first[index] * second[index]
-    return total
+    return total(load(first, 0) * load(second, 0))
 
 
 @helper
@@ -187,12 +185,10 @@ def _past(
         while near < 1:
             # Gauss's rule is exact to rounding on a panel no wider than its gap to the pole of P.
             half = min(gap + near, 1 - near) / 2
-            panel_x, panel_i = 0.0, 0.0
-            for node in range(TERMS):
-                back = near + half * (1 + GAUSS_NODES[node])
-                weight = GAUSS_WEIGHTS[node] * (gap + back) ** (order - 1)
-                panel_x += weight * polynomial(history.fluxes[_X], cell, 1 - 2 * back)
-                panel_i += weight * polynomial(history.fluxes[_I], cell, 1 - 2 * back)
+            back = near + half * (1 + load(GAUSS_NODES, 0))
+            weights = load(GAUSS_WEIGHTS, 0) * (gap + back) ** (order - 1)
+            panel_x = total(weights * polynomial(history.fluxes[_X], cell, 1 - 2 * back))
+            panel_i = total(weights * polynomial(history.fluxes[_I], cell, 1 - 2 * back))
             x, i, near = x + half * panel_x, i + half * panel_i, gap + 2 * near
     return x / math.gamma(order), i / math.gamma(order)
 

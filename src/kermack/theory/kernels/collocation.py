@@ -15,16 +15,18 @@ from kermack.numerics.arrays import Floats
 from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS, TO_DENSITY
 from kermack.numerics.compiled import helper, kernel
 from kermack.numerics.convolution import Measure, cell_moments, convolve, weigh_block
+from kermack.numerics.lanes import load, product, store, total
 from kermack.numerics.linear import eliminate
 from kermack.numerics.piecewise import Piecewise, evaluate
 from kermack.theory.kernels.exposure import Exposure, expose
-from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell
+from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell, tail
 
 # The rows of the scratch array, followed by two matrices.
 _PAST, _IMPORTS, _RISE, _INFECTED, _MOMENTS, _WEIGHTS = range(6)
 _SYSTEM = _WEIGHTS + TERMS
 SCRATCH_SHAPE = (_SYSTEM + TERMS, TERMS + 1)
-_NEWTON_STEPS = 12
+_FROM_MOMENTS = TO_DENSITY.T.copy()
+_NEWTON_STEPS = 13
 
 # The entries of the state: the values at the end of the last cell, and the step to try next.
 Y, G, INFECTED, STEP = range(4)
@@ -74,9 +76,8 @@ def march(
                 pending, imported = -past, imports
             scratch[_PAST, node], scratch[_IMPORTS, node] = past + pending, imports - imported
             cell_moments(equation.transmitted, offset, right - left, scratch[_MOMENTS])
-            for source in range(TERMS):
-                scratch[_WEIGHTS + node, source] = _dot(TO_DENSITY[source], scratch[_MOMENTS])
-            scratch[_WEIGHTS + node, node] += equation.anchor
+            store(scratch, _WEIGHTS + node, product(scratch, _MOMENTS, _FROM_MOMENTS, 0))
+            scratch[_WEIGHTS + node, node] += equation.anchor if node else 0.0
 
         floor = import_floor(equation.imports, left) if scratch[_IMPORTS, TERMS - 1] else 0.0
         active = abs(pending) / (equation.anchor or 1.0) + max(g - equation.trough, 0.0)
@@ -84,39 +85,20 @@ def march(
         dose = _collocate(equation.of_contact, equation.of_person, y, imported, before, scratch)
         rise, cases = scratch[_RISE, TERMS - 1], scratch[_INFECTED, TERMS - 1]
         size = before + abs(rise)
-        of_cases = _tail(scratch[_INFECTED]) * size / max(state[INFECTED] + cases, g + rise, size)
-        error = math.nan if math.isnan(dose) else max(_tail(scratch[_RISE]), of_cases)
+        of_cases = (
+            tail(load(scratch, _INFECTED)) * size / max(state[INFECTED] + cases, g + rise, size)
+        )
+        error = math.nan if math.isnan(dose) else max(tail(load(scratch, _RISE)), of_cases)
         good, state[STEP] = judge_cell(left, right, state[STEP], error, precision * size, abs(rise))
         if good:
             history.edges[cells + 1] = right
-            for term in range(TERMS):
-                history.densities[cells, term] = infected[cells, term] = 0.0
-                for node in range(TERMS):
-                    history.densities[cells, term] += scratch[_RISE, node] * TO_DENSITY[node, term]
-                    infected[cells, term] += scratch[_INFECTED, node] * TO_COEFFICIENTS[node, term]
+            store(history.densities, cells, product(scratch, _RISE, TO_DENSITY, 0))
+            store(infected, cells, product(scratch, _INFECTED, TO_COEFFICIENTS, 0))
             infected[cells, 0] += state[INFECTED]
             weigh_block(history, cells)
             state[Y], state[G], state[INFECTED] = y + dose, g + rise, state[INFECTED] + cases
             cells += 1
     return cells
-
-
-@helper
-def _dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for index in range(TERMS):
-        total += first[index] * second[index]
-    return total
-
-
-@helper
-def _tail(values: Floats) -> float:
-    """The size of the last two terms of the polynomial through these values."""
-    last, before = 0.0, 0.0
-    for node in range(TERMS):
-        last += values[node] * TO_COEFFICIENTS[node, -1]
-        before += values[node] * TO_COEFFICIENTS[node, -2]
-    return abs(last) + abs(before)
 
 
 @helper
@@ -129,25 +111,24 @@ def _collocate(
     scratch: Floats,
 ) -> float:
     """Find the rises of g and of the share infected at each node. Returns that of y, or NaN."""
-    rise, weights, system = scratch[_RISE], scratch[_WEIGHTS:_SYSTEM], scratch[_SYSTEM:]
-    for node in range(TERMS):
-        rise[node] = 0.0
+    system, converged = scratch[_SYSTEM:], False
+    store(scratch, _RISE, 0.0)
     for _ in range(_NEWTON_STEPS):
+        exposure, dose = of_person if converged else of_contact, 0.0
         for node in range(TERMS):
-            dose = scratch[_PAST, node] + _dot(weights[node], rise)
-            cases, slope = expose(of_contact, y, imported, dose, scratch[_IMPORTS, node])
-            system[node, TERMS] = cases - rise[node] if node else 0.0
-            for source in range(TERMS):
-                system[node, source] = (node == source) - (node > 0) * slope * weights[node, source]
+            weights = load(scratch, _WEIGHTS + node)
+            dose = scratch[_PAST, node] + total(weights * load(scratch, _RISE))
+            cases, slope = expose(exposure, y, imported, dose, scratch[_IMPORTS, node])
+            scratch[_INFECTED, node], system[node, TERMS] = cases, cases - scratch[_RISE, node]
+            store(system, node, -slope * weights)
+            system[node, node] += 1
+        if converged:
+            return dose
         eliminate(system)
         change = 0.0
         for node in range(1, TERMS):
-            rise[node] += system[node, TERMS]
+            scratch[_RISE, node] += system[node, TERMS]
             change += abs(system[node, TERMS])
-        if change <= 1e-9 * (size + rise[TERMS - 1]):  # what is left is about the square of this
-            for node in range(TERMS):
-                dose = scratch[_PAST, node] + _dot(weights[node], rise)
-                imports = scratch[_IMPORTS, node]
-                scratch[_INFECTED, node] = expose(of_person, y, imported, dose, imports)[0]
-            return dose
+        # What is left is about the square of this.
+        converged = change <= 1e-9 * (size + scratch[_RISE, TERMS - 1])
     return math.nan

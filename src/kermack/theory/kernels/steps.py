@@ -1,9 +1,18 @@
 """How a solver that marches through time chooses its cells."""
 
 from kermack.numerics.arrays import EPSILON, Floats
-from kermack.numerics.chebyshev import TERMS
-from kermack.numerics.compiled import kernel
+from kermack.numerics.chebyshev import TERMS, TO_COEFFICIENTS
+from kermack.numerics.compiled import inlined, kernel
+from kermack.numerics.lanes import Lanes, load, total
 from kermack.numerics.piecewise import Piecewise, locate
+
+_TO_TAIL = TO_COEFFICIENTS.T[-2:].copy()
+
+
+@inlined
+def tail(values: Lanes) -> float:
+    """The size of the last two terms of the polynomial through these values."""
+    return abs(total(values * load(_TO_TAIL, 0))) + abs(total(values * load(_TO_TAIL, 1)))
 
 
 @kernel

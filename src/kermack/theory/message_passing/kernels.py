@@ -8,12 +8,14 @@ chances keep their digits. New messages are used at once, as in Gauss-Seidel ite
 from kermack.numerics.arrays import Flags, Floats, Integers
 from kermack.numerics.chebyshev import TERMS
 from kermack.numerics.compiled import inlined, kernel
-from kermack.numerics.machine import add_product, prefetch
+from kermack.numerics.lanes import Lanes, load, product, store, total
+from kermack.numerics.machine import prefetch
+from kermack.theory.kernels.steps import tail
 from kermack.theory.message_passing.arcs import Arcs, Blend
 
 
 @inlined
-def _either(first: float, second: float) -> float:
+def _either(first: Lanes, second: Lanes) -> Lanes:
     return first + second - first * second
 
 
@@ -51,21 +53,46 @@ def sweep_final(
 
 
 @inlined
-def _add_convolution(
-    blend: Blend, matrices: Floats, arc: int, values: Floats, sums: Floats, row: int
-) -> None:
-    """Add the arc's values times its matrix to one row of sums."""
+def _convolved(blend: Blend, matrices: Floats, arc: int, values: Floats, sums: Lanes) -> Lanes:
+    """The sums, plus the arc's values times its matrix."""
     kind = blend.kinds[arc]
     for part in range(blend.counts[kind]):
-        matrix = matrices[blend.firsts[kind] + part]
-        add_product(sums[row], blend.factors[kind, part], values[arc], matrix)
+        sums += blend.factors[kind, part] * product(
+            values, arc, matrices, blend.firsts[kind] + part
+        )
+    return sums
 
 
 @kernel
 def add_past(blend: Blend, matrices: Floats, values: Floats, past: Floats) -> None:
     """Add what one earlier cell contributes to each message, at the nodes of the present one."""
     for arc in range(len(past)):
-        _add_convolution(blend, matrices, arc, values, past, arc)
+        store(past, arc, _convolved(blend, matrices, arc, values, load(past, arc)))
+
+
+@kernel
+def guess_cell(
+    arcs: Arcs,
+    blend: Blend,
+    matrices: Floats,
+    before: Floats,
+    past: Floats,
+    messages: Floats,
+    infected: Floats,
+) -> None:
+    """Start a cell's sweeps from the messages that would be sent if nobody else were infected."""
+    for arc in range(len(past)):
+        store(infected, arc, before[arc])
+        message = _convolved(blend, matrices, arc, infected, load(past, arc))
+        store(messages, arcs.slots[arc], message)
+
+
+@kernel
+def largest_tail(values: Floats) -> float:
+    largest = 0.0
+    for row in range(len(values)):
+        largest = max(largest, tail(load(values, row)))
+    return largest
 
 
 @kernel
@@ -90,34 +117,26 @@ def sweep_cell(
     change = 0.0
     for node in range(len(risk)):
         start, count = arcs.in_offsets[node], arcs.in_offsets[node + 1] - arcs.in_offsets[node]
-        everyone, earlier = later[count], later[count + 1]
-        for time in range(TERMS):
-            everyone[time], earlier[time] = imported[time], 0.0
+        everyone = load(imported, 0)
         for place in range(count - 1, -1, -1):
-            for time in range(TERMS):
-                later[place, time] = everyone[time]
-                everyone[time] = _either(everyone[time], messages[start + place, time])
+            store(later, place, everyone)
+            everyone = _either(everyone, load(messages, start + place))
+        earlier = 0.0 * everyone
         for place in range(count):
-            for time in range(TERMS):
-                later[place, time] = _either(later[place, time], earlier[time])
-                earlier[time] = _either(earlier[time], messages[start + place, time])
-        for time in range(TERMS):
-            risk[node, time] = first[node] + susceptible[node] * everyone[time]
+            store(later, place, _either(load(later, place), earlier))
+            earlier = _either(earlier, load(messages, start + place))
+        store(risk, node, first[node] + susceptible[node] * everyone)
         for arc in range(arcs.out_offsets[node], arcs.out_offsets[node + 1]):
             ahead = TERMS * arcs.slots[min(arc + 8, len(arcs.slots) - 1)]
             prefetch(messages, ahead)
             prefetch(messages, ahead + TERMS - 1)
-            others, slot = (
-                count if arcs.echoes[arc] < 0 else arcs.echoes[arc] - start,
-                arcs.slots[arc],
-            )
-            moved = 0.0
-            for time in range(TERMS):
-                value = first_by_arc[arc] + susceptible[node] * later[others, time]
-                moved += abs(value - infected[arc, time])
-                infected[arc, time], messages[slot, time] = value, past[arc, time]
+            others = everyone if arcs.echoes[arc] < 0 else load(later, arcs.echoes[arc] - start)
+            values = first_by_arc[arc] + susceptible[node] * others
+            moved = total(abs(values - load(infected, arc)))
             change = change if moved <= change else moved  # keeps a NaN
-            _add_convolution(blend, matrices, arc, infected, messages, slot)
+            store(infected, arc, values)
+            message = _convolved(blend, matrices, arc, infected, load(past, arc))
+            store(messages, arcs.slots[arc], message)
     return change
 
 

@@ -16,12 +16,11 @@ from kermack.theory.classes import Classes
 from kermack.theory.course import SIRCourse
 from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell
 from kermack.theory.message_passing.arcs import Arcs, Blend
-from kermack.theory.message_passing.kernels import add_past, sweep_cell
+from kermack.theory.message_passing.kernels import add_past, guess_cell, largest_tail, sweep_cell
 from kermack.theory.renewal import require_progress
 from kermack.theory.tables import Tables
 
 _MOST_SWEEPS = 80
-_TAIL = TO_COEFFICIENTS[:, -2:].copy()
 
 
 class March:
@@ -38,8 +37,8 @@ class March:
         self.first_by_arc = self._by_arc(nodes.first)
         self.risk = np.repeat(nodes.first[:, None], TERMS, axis=1)
         self.messages = np.empty((arcs.slots.size, TERMS))
-        self.last_messages = np.zeros(arcs.slots.size)  # at the end of the last good cell
-        self.scratch = np.empty((np.diff(arcs.in_offsets).max() + 2, TERMS))
+        self.past = np.empty_like(self.messages)  # what earlier cells add to them, by arc
+        self.scratch = np.empty((np.diff(arcs.in_offsets).max(), TERMS))
 
     def run(self, step: float, spared: dict[float, Floats], final_size: float | None) -> SIRCourse:
         """`spared` gives, by time, each node's chance that a vaccine leaves it susceptible."""
@@ -55,7 +54,7 @@ class March:
         return np.repeat(by_node, np.diff(self.arcs.out_offsets))
 
     def _last_infected(self) -> Floats:
-        return self.cells[-1][:, -1] if self.cells else self.first_by_arc
+        return self.cells[-1][:, -1].copy() if self.cells else self.first_by_arc
 
     def _vaccinate(self, spared: Floats) -> float:
         """Scale every later rise in a chance of infection. Returns the share made immune."""
@@ -80,10 +79,7 @@ class March:
             infected, converged = self._solve_cell(left, right)
             share = self.nodes.shares @ self.risk
             size = max(self.risk[:, -1].max(), import_floor(self.imports, left), 1e-300)
-            error = max(
-                np.abs(infected @ _TAIL).sum(axis=1).max(initial=0.0),
-                np.abs(self.risk @ _TAIL).sum(axis=1).max(),
-            )
+            error = max(largest_tail(infected), largest_tail(self.risk))
             rise = float(np.abs(self.risk[:, -1] - self.risk[:, 0]).max())
             good, step = judge_cell(
                 left, right, step, error if converged else math.nan, precision * size, rise
@@ -91,7 +87,6 @@ class March:
             if good:
                 self.edges.append(right)
                 self.cells.append(infected)
-                self.last_messages = self.messages[:, -1].copy()
                 shares.append(share)
                 if final_size and right < end and share[-1] >= final_size * (1 - precision):
                     self.edges.append(end)  # nothing more happens
@@ -104,17 +99,18 @@ class March:
         matrices = np.stack([moments_at(table, edges, times) for table in self.kernels], axis=1)
         matrices = np.ascontiguousarray(TO_DENSITY @ matrices.swapaxes(2, 3))
         matrices[0, :, 0] += [table(times) for table in self.kernels]  # the first cases' jump
-        past = np.zeros_like(self.messages)
+        past, infected = self.past, np.empty_like(self.past)
+        past.fill(0)
         for earlier, cell in zip(matrices, self.cells, strict=False):
-            add_past(self.blend, earlier, cell, past)
+            add_past(*self.blend.combined(earlier), cell, past)
 
-        infected = np.repeat(self._last_infected()[:, None], TERMS, axis=1)
-        self.messages[:] = self.last_messages[:, None]
+        present = self.blend.combined(matrices[-1])
+        guess_cell(self.arcs, *present, self._last_infected(), past, self.messages, infected)
         imported = -np.expm1(-self.imports(times))
         floor, last_change = import_floor(self.imports, left), math.inf
         for sweep in range(_MOST_SWEEPS):
             change = sweep_cell(
-                *(self.arcs, self.blend, matrices[-1], self.first, self.first_by_arc),
+                *(self.arcs, *present, self.first, self.first_by_arc),
                 *(
                     self.susceptible,
                     imported,

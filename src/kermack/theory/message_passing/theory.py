@@ -27,7 +27,6 @@ from kermack.theory.message_passing.kernels import sweep_final
 from kermack.theory.message_passing.march import March
 from kermack.theory.message_passing.spectrum import NoEigenvalue, NonBacktracking
 from kermack.theory.sir import SIRTheory
-from kermack.theory.tables import Tables
 from kermack.theory.vaccination import spared_shares
 
 _MOST_CHEAP_ARCS = 5000
@@ -63,15 +62,16 @@ class MessagePassing(SIRTheory):
         self.is_rough |= self.is_costly
 
     def course(self, end: float, precision: float) -> SIRCourse:
-        tables = Tables(self.problem, end, precision)
+        tables = self.tables(end, precision)
         contacts = max(float(np.diff(self.arcs.in_offsets).max()), 1.0)
-        singles = (Shares(np.array([weight]), np.ones(1)) for weight in self.blend.weights)
-        kernels = [
-            tables.kernel(replace(self.transmission, weights=single), contacts).table
-            for single in singles
-        ]
+        kernels = [tables.kernel(single, contacts).table for single in self._by_weight]
         march = March(self.arcs, self.blend, self.nodes, kernels, tables)
         return march.run(tables.scale / contacts, self.spared, self.final_size)
+
+    @cached_property
+    def _by_weight(self) -> list[Transmission]:
+        singles = (Shares(np.array([weight]), np.ones(1)) for weight in self.blend.weights)
+        return [replace(self.transmission, weights=single) for single in singles]
 
     def _chances(self, transmission: Transmission, discount: float = 0.0) -> Floats:
         """Of transmission along each arc."""
