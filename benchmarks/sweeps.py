@@ -80,4 +80,4 @@ def dask_tasks():
     assert np.array_equal(result, _attack_rates(people, rates, **options))
     cost /= len(tasks.data)
     print(f"  {len(tasks.data):,} tasks, each {1e3 * cost:.2f} ms of processor time")
-    print(f"  A thousand workers, whose batches last 10 s, take {100 * cost:.0%} of one processor")
+    print(f"  A thousand workers, whose batches last 20 s, take {50 * cost:.0%} of one processor")

@@ -21,7 +21,7 @@ from kermack.studies.sweep.plans import Plan, Timer
 
 # All in seconds.
 _SHORTEST, _LONGEST = 0.2, 3.0
-_HANDLING = 0.005  # to hand out a batch, take it back and store it
+_HANDLING = 0.01  # to hand out a batch, take it back and store it
 _NOT_WORTH_SHARING = 0.05
 
 
