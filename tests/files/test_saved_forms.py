@@ -135,13 +135,14 @@ def test_the_limit_on_unpacked_size(read, monkeypatch, form):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
-def test_a_bomb_is_refused_under_a_memory_cap(save):
+@pytest.mark.parametrize(("room", "message"), [(10**8, "the memory"), (4 * 10**8, "the limit")])
+def test_a_bomb_is_refused_under_a_memory_cap(save, room, message):
     path = save(gzip.compress(b"1 2\n" * 10**6) * 2500)  # 10 GB
     script = f"""
 import resource, kermack as km
 read = km.read_network
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + 10**8,) * 2)
+resource.setrlimit(resource.RLIMIT_AS, (used + {room},) * 2)
 try:
     read({str(path)!r})
 except km.InputError as error:
@@ -150,7 +151,7 @@ except km.InputError as error:
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    assert "too large for the memory" in done.stdout
+    assert message in done.stdout
 
 
 SOUND = [text.encode() for text in (*NETWORKS, COUNTS, "town,3/12/20,3/13/20\nA,1,2\n")]

@@ -77,9 +77,10 @@ class _Part:
 
 def unpack(name: str, data: bytes, wanted: str | None, likely: str) -> Unpacked:
     """Of several parts this takes the one `wanted`, or the only one whose name is `likely`."""
-    most = min(limits.SIZE, max(limits.SMALL_SIZE, limits.PACKING_RATIO * len(data)))
+    most = _most_from(len(data))
     too_large = (
-        f"{name} unpacks to more than {most / 1e6:,.0f} MB, the limit for a file of its size. "
+        f"{name} unpacks to more than the limit of {limits.SIZE / 1e9:g} GB or, beyond "
+        f"{limits.SMALL_SIZE / 1e6:g} MB, {limits.PACKING_RATIO} times its size. "
         "If you trust it, unpack it yourself."
     )
     part, layers, is_sheet = _Part(name, wanted, likely), list[str](), False
@@ -104,6 +105,10 @@ def unpack(name: str, data: bytes, wanted: str | None, likely: str) -> Unpacked:
     return Unpacked(data, layers, is_sheet)
 
 
+def _most_from(packed_size: int) -> int:
+    return min(limits.SIZE, max(limits.SMALL_SIZE, limits.PACKING_RATIO * packed_size))
+
+
 def _packing(data: bytes) -> str | None:
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "zip"
@@ -117,17 +122,21 @@ def _open(
 ) -> tuple[bytes, str, bool]:
     """What is inside, a name for the layer, and whether it was a workbook."""
     packed = io.BytesIO(data)
+
+    def contents(file: Any) -> bytes:
+        # By what has been read so far, so that a large bomb is found as soon as a small one.
+        return read_at_most(file.read, lambda: min(most, _most_from(packed.tell())), too_large)
+
     if kind in _STREAMS:
         with _STREAMS[kind][1](packed) as stream:
-            return read_at_most(stream.read, most, too_large), kind, False
+            return contents(stream), kind, False
     if kind == "tar":
         with tarfile.open(fileobj=packed, mode="r:") as tar:
             members = list(islice(tar, limits.ARCHIVE_MEMBERS + 1))
             part.require_few(len(members))
             files = {member.name: member for member in members if member.isfile()}
             name = part.among(list(files))
-            file: Any = tar.extractfile(files[name])
-            return read_at_most(file.read, most, too_large), f"tar ({checks.shown(name)})", False
+            return contents(tar.extractfile(files[name])), f"tar ({checks.shown(name)})", False
     with zipfile.ZipFile(packed) as archive:
         names = [name for name in archive.namelist() if not name.endswith("/")]
         part.require_few(len(names))
@@ -143,4 +152,4 @@ def _open(
         if archive.getinfo(name).file_size > most:
             raise InputError(too_large)
         with archive.open(name) as file:
-            return read_at_most(file.read, most, too_large), f"zip ({checks.shown(name)})", False
+            return contents(file), f"zip ({checks.shown(name)})", False

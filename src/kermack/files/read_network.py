@@ -153,7 +153,10 @@ def _temporal(
         )
     network = temporal_network(source, listing, clock)
     loops = np.sum(listing.pairs[:, 0] == listing.pairs[:, 1])
-    source.notes.append(f"{len(listing.pairs):,} records, {loops:,} self-loop(s) dropped")
+    source.notes.append(
+        f"{len(listing.pairs):,} records, {loops:,} self-loop(s) dropped, "
+        f"the rest joined into {network.n_contacts:,} contact(s)"
+    )
     return network
 
 

@@ -58,7 +58,7 @@ def read_bytes(path: Path) -> bytes:
         with locate(path)[0].open("rb") as file, limits.within_memory(path):
             if os.fstat(file.fileno()).st_size > limits.SIZE:
                 raise InputError(refusal)
-            return read_at_most(file.read, limits.SIZE, refusal)
+            return read_at_most(file.read, lambda: limits.SIZE, refusal)
     except FileNotFoundError:
         raise InputError(
             f"There is no file {path}. Check its name, and the folder that it is in."
@@ -69,12 +69,12 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
-def read_at_most(read: Callable[[int], bytes], most: int, refusal: str) -> bytes:
+def read_at_most(read: Callable[[int], bytes], most: Callable[[], int], refusal: str) -> bytes:
     chunks, size = [], 0
     for chunk in iter(partial(read, 2**22), b""):
         chunks.append(chunk)
         size += len(chunk)
-        if size > most:
+        if size > most():
             raise InputError(refusal)
     return b"".join(chunks)
 
