@@ -103,18 +103,17 @@ def simplify(
     if checks.choice("repeats", repeats, ["max", "sum"]) == "sum" and weights is None:
         weights = np.ones(len(pairs))
 
-    proper = pairs[:, 0] != pairs[:, 1]
-    first, second = pairs[proper, 0].astype(np.int64), pairs[proper, 1].astype(np.int64)
+    first, second = pairs.T
+    proper = first != second
     if not directed:
         first, second = np.minimum(first, second), np.maximum(first, second)
-    codes = first * size + second
+    codes = (first.astype(np.int64) * size + second)[proper]
     if weights is None:
         codes.sort()
     else:
-        order = codes.argsort()
-        codes, weights = codes[order], weights[proper][order]
+        codes, weights = _sorted_together(codes, weights[proper])
     starts = np.flatnonzero(np.diff(codes, prepend=-1))
-    first, second = np.divmod(codes[starts], size)
+    first, second = (end.astype(np.int32) for end in np.divmod(codes[starts], size))
 
     if weights is not None and repeats == "sum":
         weights = np.add.reduceat(weights, starts)
@@ -132,6 +131,23 @@ def simplify(
             )
     adjacency = _compress(first, second, weights, size, directed)
     return Cleaned(adjacency, len(pairs) - codes.size, codes.size - starts.size)
+
+
+def _sorted_together(codes: Integers, weights: Floats) -> tuple[Integers, Floats]:
+    """A stable sort, several times faster than argsort: each code carries its row in its low bits.
+
+    If both do not fit, the code's last bits make way, and a second sort has little left to do.
+    """
+    row_bits = codes.size.bit_length()
+    lost_bits = max(int(codes.max(initial=0)).bit_length() + row_bits - 63, 0)
+    keys = codes >> lost_bits << row_bits | np.arange(codes.size)
+    keys.sort()
+    keys &= (1 << row_bits) - 1
+    codes, weights = codes[keys], weights[keys]
+    if not lost_bits:
+        return codes, weights
+    order = codes.argsort(kind="stable")
+    return codes[order], weights[order]
 
 
 def _compress(
