@@ -60,6 +60,10 @@ def test_nodes_may_have_the_names_of_columns(read, first):
     assert read(f"{first}\n{first.split()[1]} x\nx y").n_edges == 3
 
 
+def test_a_square_of_edges_is_no_matrix(read):
+    assert read("source,target,weight\n0,1,1\n1,0,1\n1,1,0").n_nodes == 2
+
+
 def test_labels_stay_as_typed(read):
     assert read('007 7\nNA "Ann Lee"\n').labels.tolist() == ["007", "7", "NA", "Ann Lee"]
     assert read("1,+1\n-0,0\nnan,True").labels.tolist() == ["1", "+1", "-0", "0", "nan", "True"]
@@ -119,6 +123,7 @@ def test_what_may_be_misread_is_warned_of(read, content, message, edges):
         ("source,target\n", {}, "no edge"),
         ("1 2 3\n4 5 6", {}, r"(?s)columns.*'1 2 3'"),
         ("0 1 2\n1 2 3\n2 3 4", {}, "columns"),
+        ("0 1 1\n1 0 1\n1 1 1", {}, "columns"),
         ("kid pal\n1 2\n2 3", {}, "columns"),
         ("Id,Label\nAnn,Ann Lee\nBob,Bob Ray", {}, "columns"),
         ("t,i,j\n1,2,3", {"columns": "i j w"}, "line 1.*other places"),

@@ -27,6 +27,7 @@ def items(series):
     ("content", "options"),
     [
         ("date,cases\n2020-03-12,5\n2020-03-13,1234\n2020-03-14,7", {}),
+        ("2020-04-01\ndate,n\n2020-03-12,5\n2020-03-13,1234\n2020-03-14,7", {}),
         ("2020-03-14,7\n2020-03-13,1234\n2020-03-12,5", {}),
         ("# date cases\n20200312 5\n20200313 1234\n20200314 7", {"column": "cases"}),
         (
@@ -99,6 +100,7 @@ def test_day_and_month_are_never_guessed(cases):
     [
         ("1 2 4", "1 2 3 4"),
         ("0.5 1 2", "0.5 1.0 2.0"),
+        ("W1 W2 W4", "1 2 3 4"),
         ("1 4 8", "1 4 8"),
         ("1666-06-18 1666-06-19 1666-06-21", "1666-06-18 1666-06-19 1666-06-20 1666-06-21"),
         ("202052 202053 202102", "2020-12-21 2020-12-28 2021-01-04 2021-01-11"),
@@ -119,6 +121,12 @@ def test_blanks_and_corrections(cases):
         series = cases(content, cumulative=True)
     assert items(series) == {1: 2, 3: 7, 5: -1}
     assert "2 row(s) with a blank dropped" in series.attrs["read_as"]
+
+
+def test_thousands_that_could_be_fractions(cases):
+    with pytest.warns(km.InputWarning, match="1.200 is taken for thousands"):
+        assert cases("day;cases\n1;1.200\n2;2.400").tolist() == [1200, 2400]
+    assert cases("day;cases\n1;1.200\n2;2.400", decimal=".").tolist() == [1.2, 2.4]
 
 
 def test_where_picks_rows(cases):

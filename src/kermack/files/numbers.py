@@ -111,8 +111,10 @@ def _likely_decimal(table: Table, texts: list[str], mark: str, whole: bool) -> s
     is_fixed = all(mark in text for text in texts)
     is_padded = not is_fixed and any(mark in text and text[-1] == "0" for text in texts)
     if is_usual_decimal:
-        is_fraction = is_fixed and has_points if whole else not is_padded
+        is_fraction = is_fixed and has_points if whole else table.separator == "," or not is_padded
         return mark if is_fraction else None
     if is_fixed and mark == ".":
-        return None if whole else mark
+        if whole:
+            table.source.warn(f"{texts[0]} is taken for thousands", 'If not, give decimal=".".')
+        return other if whole else mark
     return other if whole or has_points or is_padded else None

@@ -57,7 +57,7 @@ def _header_position(table: Table, mentioned: list[str]) -> int | None:
             break
     narrow = None
     for position, (row, below) in enumerate(pairwise(rows)):
-        if _is_value(row.filled[0]):
+        if _is_value(row.filled[0]) and _spans(table, row):
             break
         pairs = zip(row.fields, below.fields, strict=False)
         if any(_is_word(name) and _is_value(cell) for name, cell in pairs):

@@ -20,6 +20,7 @@ from kermack.populations.columns import first_of, plain
 _WEEK = re.compile("week|woche|semaine|semana|settimana|^kw$|^wk$")
 _MONTH = re.compile("month|monat|^mois$|^mese?$")
 _DATE = re.compile("date|datum|data|fecha|time|day")
+_UNIT = re.compile(r"^(week|wk|kw|w|day|month)\.? ?(?=[0-9]+$)", re.IGNORECASE)
 _TIME = re.compile(
     f"(epi|iso|year|calendar)?({_DATE.pattern}|{_WEEK.pattern}|{_MONTH.pattern}"
     "|t|year|hour|step|tag|zeit|jahr|jour|dia|giorno)s?(no|nr|num|number|index)?"
@@ -31,6 +32,7 @@ def is_time_name(name: str) -> bool:
 
 
 def is_time(text: str) -> bool:
+    text = _UNIT.sub("", text)
     return is_number(text) or is_date(text) or bool(re.fullmatch("[0-9]{4}[-_][0-9]{2}", text))
 
 
@@ -96,6 +98,9 @@ def read_times(
     nearby: Iterable[str] = (),
 ) -> NDArray[Any]:
     """Days, without the time of day, or numbers."""
+    units = {unit[1] if unit else "" for unit in map(_UNIT.match, column.distinct)}
+    if len(units) == 1:  # Week 1, Week 2...
+        column = Texts(column.codes, [_UNIT.sub("", text) for text in column.distinct])
     column = _with_periods_spelled(plain(name), column)
     dated = sum(map(is_date, column.distinct))
     if dated or not any(map(is_number, column.distinct)):

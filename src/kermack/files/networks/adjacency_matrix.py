@@ -77,6 +77,8 @@ def _with_header(table: Table, header: Row, rows: list[Row]) -> _Grid | None:
 def _bare(table: Table, start: int, count: int) -> _Grid | None:
     body, size = table.starting_at(table.sample[start].line), count - start
     skipped = len(table.sample[start].fields) - size
+    if any(len(row.filled) >= size for row in table.sample[:start]):
+        return None  # that is a header, not a title
     if size < 3 or skipped not in (0, 1) or not _is_plausible(body, skipped, size):
         return None
     if skipped and (size < 6 and all(is_number(row.fields[0]) for row in body.sample)):
@@ -93,7 +95,9 @@ def _is_plausible(body: Table, skipped: int, size: int) -> bool:
     is_symmetric = all(row[j] == cells[j][i] for i, row in enumerate(cells) for j in range(i))
     is_hollow = all(re.fullmatch(r"[0.,]*(e\+0+)?|-|NA", row[i]) for i, row in enumerate(cells))
     is_binary = {cell for row in cells for cell in row} <= {"0", "1"}
-    return size > 7 or is_binary or is_symmetric + is_hollow >= (2 if size < 4 else 1)
+    if size < 4:
+        return is_hollow and (is_symmetric or is_binary)
+    return size > 7 or is_hollow or is_symmetric or is_binary
 
 
 def _is_value(text: str) -> bool:

@@ -61,20 +61,17 @@ def _is_known_header(table: Table, position: int) -> bool:
         return False
     if table.separator == " " and below and not 0 <= table.width - len(row.fields) <= 1:
         return False
+    as_wide = sum(len(other.filled) == len(row.filled) for other in above)  # edges, if many
     if _heads_numbers(row, below):
-        return sum(len(other.filled) == len(row.filled) for other in above) < 3
+        return as_wide < 3
     first, second = (plain(row.fields[end]) for end in ends)
-    is_short, is_numbered = len(first) == 1, first[:-1] == second[:-1]
-    if position or is_short or is_numbered:
-        labels = {
-            plain(x) for other in above + below if other.fields != row.fields for x in other.fields
-        }
-        alike = re.compile(f"{first[:-1]}([0-9]+|[a-z])" if is_numbered else f"{first}|{second}")
-        if any(
-            map(alike.fullmatch, labels & {first, second} if is_short and not position else labels)
-        ):
-            return False
-    return sum(len(other.filled) == len(row.filled) for other in above) < 2 - is_short
+    others = (other for other in above + below if other.fields != row.fields)
+    labels = {plain(field) for other in others for field in other.fields}
+    if len(first) == 1:  # as are i and j
+        return not as_wide and not labels & {first, second}
+    if first[:-1] == second[:-1]:  # as are node1 and node2, among nodes such as node3
+        return as_wide < 2 and not any(re.fullmatch(rf"{first[:-1]}(\d+|\w)", x) for x in labels)
+    return not above or (as_wide < 2 and not labels & {first, second})
 
 
 def _is_other_header(row: Row, below: list[Row], columns: list[str] | None) -> bool:
@@ -83,7 +80,7 @@ def _is_other_header(row: Row, below: list[Row], columns: list[str] | None) -> b
     labels = {field for other in below for field in other.fields}
     if sum(is_heading(field) and field not in labels for field in row.fields) > 1:
         return True
-    if len(row.filled) == 2 and (len(below) < 2 and columns is None):
+    if len(row.filled) == 2 and len(below) < 2 and columns is None:
         return False
     return _heads_numbers(row, below) and not labels & set(row.filled)
 
