@@ -57,7 +57,6 @@ _READING = {
     "dayfirst": Annotated[
         bool | None, switch("Whether 01/02/2020 is in February.", "--dayfirst/--monthfirst")
     ],
-    "decimal": Annotated[Text, option("The decimal mark, if the file leaves it open.", "MARK")],
     "since": Annotated[Text, option("Leave out the counts before this date or time.", "DATE")],
     "until": Annotated[Text, option("Leave out the counts after this date or time.", "DATE")],
     "skip_negative": Annotated[

@@ -63,6 +63,7 @@ READING: Flags = {
     "repeats": Annotated[
         Text, option("Of a repeated edge's weights, keep the max (default) or the sum.", "RULE")
     ],
+    "decimal": Annotated[Text, option("The decimal mark, if the file leaves it open.", "MARK")],
     "temporal": Annotated[
         bool | None, switch("Keep the times of a list of contacts.", "--temporal/--static")
     ],

@@ -31,7 +31,6 @@ class FitScenario(Scenario):
     where: dict[str, str] | None = None
     cumulative: bool | None = None
     dayfirst: bool | None = None
-    decimal: str | None = None
     since: float | str | None = None
     until: float | str | None = None
     skip_negative: bool | None = None

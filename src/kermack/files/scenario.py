@@ -51,6 +51,7 @@ class Scenario:
     weight: str | None = None
     directed: bool | None = None
     repeats: str | None = None
+    decimal: str | None = None
     temporal: bool | None = None
     resolution: float | None = None
     time_unit: float | str | None = None
@@ -148,6 +149,8 @@ class Scenario:
                 "Give either a network file (--network school.txt) "
                 "or a population (--population regular:5,size=10000), and not both."
             )
+        if not self.given(*self.FILES):
+            self._refuse(["decimal"], "without a file")
         if self.network is None:
             self._refuse(_READING, "without a network file")
             return self.parsed(specs.parse_population, "population")["population"], None
@@ -158,7 +161,8 @@ class Scenario:
             weight,
             self.directed,
             self.repeats or "max",
-            **self.given(*_TIMING) | self.parsed(specs.parse_number_or_name, "time_unit"),
+            **self.given("decimal", *_TIMING)
+            | self.parsed(specs.parse_number_or_name, "time_unit"),
         )
 
     def build_start(self, population: Population) -> dict[str, Any]:
