@@ -38,6 +38,13 @@ def figures_of(runs):
     return runs.I[:, -1], runs.attack_rate, runs.cumulative[:, -1]
 
 
+def fit_of_patterns(patterns, chances):
+    """Chi-squared sees any fault, and the mean number infected is keener on a wrong chance."""
+    outcomes = np.arange(chances.size)
+    mean = fit_of_mean(np.bitwise_count(patterns).astype(int), np.bitwise_count(outcomes) @ chances)
+    return combined([fit_of_categories(patterns, outcomes, chances), mean])
+
+
 def agreement(ours, theirs):
     pairs = zip(ours, theirs, strict=True)
     return combined(stats.ttest_ind(*pair, equal_var=False).pvalue for pair in pairs)
@@ -58,7 +65,7 @@ def agreement(ours, theirs):
     ids=["mixed", "mixed, immune", "kite", "weighted", "directed", "ring", "ring, immune"],
 )
 def test_who_is_infected_follows_the_markov_chain(population, weights, immune, bias):
-    runs, steps = 60_000, 6
+    runs, steps = 100_000, 6
     events = km.simulate(
         *(biased(MODEL, bias), population),
         **{"initial_nodes": [0], "immune_nodes": immune, "times": [steps]},
@@ -67,7 +74,7 @@ def test_who_is_infected_follows_the_markov_chain(population, weights, immune, b
     ill = events[events.recovered > steps]
     patterns = np.bincount(ill.run, 2.0**ill.node, runs).astype(int)
     chances = pattern_chances(MODEL, weights, [0], steps, immune)
-    assert_verdict(fit_of_categories(patterns, np.arange(chances.size), chances), bias)
+    assert_verdict(fit_of_patterns(patterns, chances), bias)
 
 
 @each_bias
@@ -84,7 +91,7 @@ def test_the_smallest_square_lattice_follows_the_markov_chain(bias):
     )
     patterns = (runs.snapshots[3] == "I").reshape(-1, 9) @ 2 ** np.arange(9)
     chances = pattern_chances(model, matrix_of(lattice).toarray(), [0, 5], 3)
-    assert_verdict(fit_of_categories(patterns, np.arange(512), chances), bias)
+    assert_verdict(fit_of_patterns(patterns, chances), bias)
 
 
 @each_bias

@@ -1,0 +1,74 @@
+"""Where a disease starts to persist or spread."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from kermack.numerics.arrays import Floats
+from kermack.results.base import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BELOW, UNDECIDED, ABOVE = "dies out", "undecided", "spreads"
+
+
+class Trial(NamedTuple):
+    """The runs at one value. `curve` is a power of `scales` at the threshold."""
+
+    value: float
+    verdict: str
+    bend: float  # from -1, if the curve falls to 0, to 1, if it levels off
+    runs: int
+    scales: Floats
+    curve: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Threshold(Result):
+    """What `find_threshold` returns. Its `model` and `population` are those at the threshold.
+
+    Attributes
+    ----------
+    vary, value, error
+        The parameter, its critical value, and a bound on the error of that value. At one end of
+        ``value ± error`` the disease clearly died out, and at the other it clearly spread.
+    method
+        "decay" for a disease with reinfection, and "outbreak sizes" for SIR.
+    seed
+        The seed that repeats the search.
+    """
+
+    vary: str
+    value: float
+    error: float
+    method: str
+    seed: int
+    _trials: tuple[Trial, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The evidence: a row per value tried and point of its curve.
+
+        The curve is `prevalence` by `t` or, for SIR, the `share` of outbreaks that reach a `size`.
+        """
+        import pandas as pd
+
+        trials = pd.DataFrame(self._trials).sort_values("value").explode(["scales", "curve"])
+        scale, height = ("t", "prevalence") if self.method == "decay" else ("size", "share")
+        trials = trials.astype({"scales": np.float64, "curve": np.float64}).reset_index(drop=True)
+        return trials.rename(columns={"value": self.vary, "scales": scale, "curve": height})
+
+    def __repr__(self) -> str:
+        runs = sum(trial.runs for trial in self._trials)
+        evidence = f"{self.method}, in {runs:,} runs at {len(self._trials)} values"
+        return self._describe(
+            f"Threshold at {self.summary}", {"method": evidence, "seed": self.seed}
+        )
+
+    @property
+    def summary(self) -> str:
+        """Such as "decay = 0.9025 ± 0.0012", with the digits that the error supports."""
+        places = max(1 - math.floor(math.log10(self.error)), 0)
+        return f"{self.vary} = {self.value:.{places}f} ± {self.error:.{places}f}"

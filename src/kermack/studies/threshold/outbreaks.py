@@ -1,0 +1,82 @@
+"""Evidence for SIR: the share of outbreaks from one case that reach each size."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from kermack.inputs.problem import Problem
+from kermack.populations.lattice import Lattice
+from kermack.populations.network import Network
+from kermack.populations.random_networks import RandomNetwork
+from kermack.studies.threshold.evidence import (
+    CONFIDENCE,
+    RESAMPLES,
+    Evidence,
+    Sampler,
+    bend_of,
+    dimension,
+    people_at_risk,
+    shrunk,
+)
+
+_FLATTEST = 0.03  # the exponent is 0.055 on a square lattice, and more elsewhere
+_SMALLEST, _LARGEST = 32, 1024  # of the top size
+_CASES = 4e7  # in all the runs of a trial together
+_CASES_PER_RUN = 30  # what starting a run costs
+_ENOUGH_LARGE = 256  # outbreaks of the top size, to show that the curve has levelled off
+# Critical outbreaks do not feel the population's size n up to about factor * n ** power.
+_ROOM = {1.0: (1 / 16, 1.0), 2.0: (1 / 16, 0.95), 3.0: (1 / 16, 0.84)}
+_ROOM_ELSEWHERE = 1 / 4, 2 / 3
+
+
+def outbreak_evidence(problem: Problem, sampler: Sampler) -> Iterator[Evidence]:
+    factor, power = _ROOM.get(dimension(problem), _ROOM_ELSEWHERE)
+    largest = max(_LARGEST * sampler.effort, _SMALLEST)
+    problem = _from_one_case(shrunk(problem, (1.5 * largest / factor) ** (1 / power)), sampler)
+    room = factor * people_at_risk(problem) ** power
+    top = 16 * round(max(min(room, largest), _SMALLEST) / 16)
+    margin = 0.015 + 4 / top + 0.03 * (top / room) ** 1.5
+    sizes = np.unique(np.round(top * 2.0 ** -np.arange(0, math.log2(top) + 0.25, 0.25)))
+
+    size, budget = problem.population.required_size("find_threshold"), _CASES * sampler.effort
+    outbreaks, spent = np.empty(0), False
+    while not spent:
+        runs = max(2 * outbreaks.size, 64)
+        more = np.rint(sampler.runs(problem, outbreaks.size, runs).attack_rate * size)
+        outbreaks = np.sort(np.append(outbreaks, more))
+        reached = runs - np.searchsorted(outbreaks, [top // 16, top // 4, top])
+        # Jeffreys' posterior of the shares between these sizes: it is right for small counts too.
+        between = np.diff(reached[::-1], prepend=0)[:, None]
+        draws = sampler.generator.gamma(between + 0.5, size=(3, RESAMPLES)).cumsum(axis=0)[::-1]
+        low, high = np.quantile(bend_of(draws, 4, _FLATTEST), [1 - CONFIDENCE, CONFIDENCE])
+
+        spent = 4 * _CASES_PER_RUN * runs > budget or (
+            outbreaks.sum() > budget and reached[-1] > _ENOUGH_LARGE
+        )
+        if spent and not reached[-1]:
+            low = high = -math.inf
+        shares = 1 - np.searchsorted(outbreaks, sizes) / runs
+        yield Evidence(
+            runs, sizes, shares, float(bend_of(reached, 4, _FLATTEST)), low, high, margin
+        )
+
+
+def _from_one_case(problem: Problem, sampler: Sampler) -> Problem:
+    """The network is drawn, and the immune are cut out of it, once: most outbreaks are tiny."""
+    population, start = problem.population, problem.start
+    size, people = population.required_size("find_threshold"), people_at_risk(problem)
+    if isinstance(population, RandomNetwork):
+        population = population.sample(seed=sampler.seed)
+    immune_share = 1 - people / size
+    if isinstance(population, Lattice) and immune_share:
+        population = Network(population.adjacency, np.arange(size))
+    if isinstance(population, Network) and immune_share:
+        others = np.setdiff1d(np.arange(size), start.immune_nodes)
+        kept = np.sort(sampler.generator.choice(others, people, replace=False))
+        matrix = population.to_scipy()[kept][:, kept]
+        population, immune_share = Network.from_scipy(matrix, population.directed), 0.0
+    start = replace(start, count=1, immune_share=immune_share, immune_nodes=start.immune_nodes[:0])
+    # One time, after every end, spares the curves of each run.
+    return replace(problem, population=population, start=start, times=np.array([1e300]))
