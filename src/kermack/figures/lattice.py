@@ -59,7 +59,8 @@ def draw_lattice(figure: "Figure", ensemble: Ensemble, run: int = 0) -> None:
         ax.imshow(image)
         infectious = 100 * np.mean(picture == "I")
         ax.set_title(f"t = {time:g}: {infectious:.3g}% infectious", fontsize="medium")
-        ax.set(xlabel="Column", ylabel="" if index % columns else "Row")
+        is_lowest, is_leftmost = index + columns >= len(pictures), index % columns == 0
+        ax.set(xlabel="Column" * is_lowest, ylabel="Row" * is_leftmost)
         for axis in ax.xaxis, ax.yaxis:
             axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     states = [state for state in _COLOURS if getattr(ensemble, state) is not None]

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from kermack.errors import InputError
-from kermack.inputs.problem import Problem, prepare
+from kermack.inputs.problem import Problem, SISProblem, prepare
 from kermack.models.rates import scaled
 from kermack.models.sis import SIS, DiscreteSIS
 from kermack.numerics.arrays import Floats
@@ -32,17 +33,24 @@ _PEOPLE = 1e7  # in all the runs of a trial together
 _LASTING = {1.0: 1.58, 2.0: 0.88, 3.0: 0.63}
 
 
+class _Pace(NamedTuple):
+    generation: float  # the mean age of an infection in progress, or at transmission if later
+    memory: float  # from 0, for an exponential period, to 1
+    early: float  # below 1 if transmission is over long before recovery
+
+
 def decay_evidence(problem: Problem, sampler: Sampler) -> Iterator[Evidence]:
     problem = shrunk(_worn(problem), max(_PEOPLE * sampler.effort / 8, 10**4))
-    people, in_step = people_at_risk(problem), _in_step(problem)
-    # First cases who recover together leave few behind, and the more so the more they were.
-    cases = math.ceil((0.8 - 0.3 * in_step) * people)
+    people, pace = people_at_risk(problem), _pace(problem)
+    # Too many first cases who recover together, or linger, would leave nobody to infect.
+    cases = math.ceil((0.8 - 0.3 * pace.memory) * pace.early * people)
     problem = replace(problem, start=replace(problem.start, count=cases))
 
     # At the threshold the start bends the curve by up to memory / span, and the finite size by
     # up to _SLACK * (span / lasts)^2. In a small population the span makes the two equal.
-    memory = 1 + 6 * in_step
+    memory = 1 + 6 * pace.memory
     lasts = max(math.sqrt(people) / 3, people ** _LASTING.get(dimension(problem), 0) / 15)
+    lasts *= pace.early**1.5
     balanced = (memory * lasts**2 / _SLACK) ** (1 / 3)
     span = max(min(max(lasts, balanced), _LONGEST * math.sqrt(sampler.effort)), _SHORTEST)
     margin = _SLACK + memory / span + _SLACK * (span / lasts) ** 2
@@ -60,7 +68,7 @@ def _follow(
     """Over this many generations, with a growing number of runs."""
     doublings = math.ceil(math.log2(span))
     exponents = np.arange(1 - doublings * _POINTS_PER_DOUBLING, 1) / _POINTS_PER_DOUBLING
-    times = _generation_time(problem) * span * 2.0**exponents
+    times = _pace(problem).generation * span * 2.0**exponents
     times = np.ceil(times) if isinstance(problem.model, DiscreteSIS) else times
     grid, places = np.unique(times, return_inverse=True)
     curves = np.empty((0, grid.size))
@@ -96,25 +104,19 @@ def _worn(problem: Problem) -> Problem:
     return replace(prepare(model, problem.population, (None,) * 5), start=problem.start)
 
 
-def _generation_time(problem: Problem) -> float:
-    """The mean age of an infection in progress."""
-    model = problem.model
-    if isinstance(model, DiscreteSIS):
-        return 1 / (model.recovery or 1)
-    assert isinstance(model, SIS)
-    mean, sd = model.infectious.mean, model.infectious.sd
-    if not math.isfinite(sd):
+def _pace(problem: Problem) -> _Pace:
+    if isinstance(problem.model, DiscreteSIS):
+        recovery = problem.model.recovery
+        return _Pace(1 / (recovery or 1), 1 - math.sqrt(1 - recovery), 1.0)
+    assert isinstance(problem, SISProblem)
+    period, transmission = problem.model.infectious, problem.transmission
+    if not math.isfinite(period.sd):
         raise InputError(
-            f"infectious={model.infectious} has no finite variance, so prevalence falls as a power "
-            "of time even far below the threshold. Give a period with a lighter tail."
+            f"infectious={period} has no finite variance, so prevalence falls as a power of time "
+            "even far below the threshold. Give a period with a lighter tail."
         )
-    return (mean + sd**2 / mean) / 2
-
-
-def _in_step(problem: Problem) -> float:
-    """How closely the first cases keep time: 0 if they have no memory, 1 for a fixed period."""
-    model = problem.model
-    if isinstance(model, DiscreteSIS):
-        return 1 - math.sqrt(1 - model.recovery)
-    assert isinstance(model, SIS)
-    return 1.0 if callable(model.rate) else max(0, 1 - model.infectious.sd / model.infectious.mean)
+    age = (period.mean + period.sd**2 / period.mean) / 2
+    if not callable(problem.model.rate) or not 0 < transmission.total < math.inf:
+        return _Pace(age, min(abs(1 - period.sd / period.mean), 1), 1.0)
+    interval = transmission.integral(lambda a: a * transmission.density(a)) / transmission.total
+    return _Pace(max(age, interval), 1.0, min(interval / age, 1))

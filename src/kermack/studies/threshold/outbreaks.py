@@ -37,7 +37,8 @@ def outbreak_evidence(problem: Problem, sampler: Sampler) -> Iterator[Evidence]:
     problem = _from_one_case(shrunk(problem, (1.5 * largest / factor) ** (1 / power)), sampler)
     room = factor * people_at_risk(problem) ** power
     top = 16 * round(max(min(room, largest), _SMALLEST) / 16)
-    margin = 0.015 + 4 / top + 0.03 * (top / room) ** 1.5
+    # At the threshold the curve bends a little at small sizes, and where the room runs out.
+    margin = 0.015 + 4 / top + 0.04 * (top / room) ** 1.5
     sizes = np.unique(np.round(top * 2.0 ** -np.arange(0, math.log2(top) + 0.25, 0.25)))
 
     size, budget = problem.population.required_size("find_threshold"), _CASES * sampler.effort
