@@ -44,7 +44,7 @@ class Contacts:
     def list_pairs(self) -> None:
         """Only once a run needs them, since small outbreaks must not pay for the whole graph."""
         with self._lock:
-            if self.is_mixed or self.pairs[0].size:
+            if self.pairs[0].size:
                 return
             count = self.graph.targets.size // (1 if self.directed else 2)
             weighted = count if self.graph.weights.size else 0

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from kermack.inputs.problem import SIRProblem
 from kermack.numerics.arrays import JUST_AFTER, require_memory
 from kermack.results.ensemble import Headcounts
 from kermack.simulation.job import Courses, Job
@@ -17,7 +16,9 @@ from kermack.simulation.kernels.recurrent.tally import (
     SUMMARY,
     Curves,
 )
-from kermack.simulation.recurrent.engine import Engine, Shared
+from kermack.simulation.recurrent.design import Design
+from kermack.simulation.recurrent.engine import Engine
+from kermack.simulation.recurrent.room import require_room_for_spread
 from kermack.simulation.recurrent.tables import Recurrent
 from kermack.simulation.threads import run_all
 
@@ -25,9 +26,9 @@ from kermack.simulation.threads import run_all
 def run_recurrent(job: Job[Recurrent]) -> Courses:
     problem, times = job.problem, job.problem.times
     assert times is not None
-    wanes = isinstance(problem, SIRProblem)
-    has_immune = bool(wanes or job.seeding.immune or problem.measures.campaigns)
-    rows = 2 + problem.has_latent + has_immune
+    require_room_for_spread(job)
+    design = Design(job)
+    rows = 2 + problem.has_latent + design.has_immune
     require_memory(
         job.runs * (8 * rows * times.size + SUMMARY.itemsize),
         f"The curves of {job.runs:,} runs at {times.size:,} times",
@@ -36,15 +37,15 @@ def run_recurrent(job: Job[Recurrent]) -> Courses:
     counts = np.zeros((job.runs, rows, times.size), dtype=np.int64)
     summaries = np.empty(job.runs, SUMMARY)
     curves = Curves(times, float(times[-1]) * JUST_AFTER, counts, summaries, problem.has_latent)
-    run_all(partial(Engine, Shared.of(job, curves)), job.runs, job.threads, PROGRESS_STEPS)
+    run_all(partial(Engine, design, curves), job.runs, job.threads, PROGRESS_STEPS)
 
-    if wanes:
+    if design.course.leaves_immunity:
         counts[:, IMMUNE] += counts[:, RECOVERED]
     headcounts = Headcounts(
         infected=counts[:, INFECTED if problem.has_latent else INFECTIOUS],
         infectious=counts[:, INFECTIOUS],
         recovered=counts[:, RECOVERED],
         ever_infected=summaries["ever_infected"],
-        immune=counts[:, IMMUNE] if has_immune else None,
+        immune=counts[:, IMMUNE] if design.has_immune else None,
     )
     return Courses(times, headcounts, summaries["peak_time"].copy(), summaries["peak_count"])

@@ -9,7 +9,6 @@ from numpy.polynomial import chebyshev, polynomial
 
 from kermack.inputs.hazards import ConstantHazard, Hazard
 from kermack.inputs.problem import SIRProblem, SISProblem
-from kermack.inputs.transmission import typical_length
 from kermack.models.durations import Duration
 from kermack.models.sis import SIS
 from kermack.numerics.arrays import Floats
@@ -66,14 +65,8 @@ class Ceiling(NamedTuple):
     valid_until: float
 
 
-def known_ages(problem: Recurrent) -> float:
-    """The age up to which the rate is tabulated whatever the times."""
-    assert problem.model.infectious is not None
-    is_function = problem.transmission.rate.is_open_ended
-    return 8 * typical_length(problem.model.infectious) if is_function else math.inf
-
-
 def ceiling_of(rate: Hazard, known_ages: float) -> Ceiling:
+    """It rests on the known ages alone, so that the times do not change it."""
     if isinstance(rate, ConstantHazard):
         return Ceiling(rate.value, Piecewise(np.zeros(1), np.empty((0, TERMS))), math.inf)
     edges, coefficients = rate.table

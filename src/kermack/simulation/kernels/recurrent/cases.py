@@ -32,12 +32,16 @@ class Epidemic(NamedTuple):
 
 
 @inlined
+def first_slot(people: People, node: int) -> int:
+    """Where the search for a person begins."""
+    return below(np.uint64(0), node, len(people.names)) if len(people.names) else node
+
+
+@inlined
 def slot_of(people: People, node: int) -> np.uint64:
     """A person's slot, or the empty one that they would get."""
-    if len(people.names) == 0:
-        return np.uint64(node)
-    slot = below(np.uint64(0), node, len(people.names))
-    while people.names[slot] != 0 and people.names[slot] != node + 1:
+    slot = first_slot(people, node)
+    while len(people.names) and people.names[slot] != 0 and people.names[slot] != node + 1:
         slot = slot + 1 if slot + 1 < len(people.names) else 0
     return np.uint64(slot)
 
@@ -49,7 +53,9 @@ def node_in(people: People, slot: np.uint64) -> int:
 
 @inlined
 def susceptibility(course: Course, people: People, slot: np.uint64) -> float:
-    return float(course.decay ** min(people.infections[slot], course.limit))
+    return (
+        float(course.decay ** min(people.infections[slot], course.limit)) if course.limit else 1.0
+    )
 
 
 @inlined
@@ -105,16 +111,15 @@ def infect(
 
 
 @inlined
-def immunise(epidemic: Epidemic, node: int, time: float, occasion: int) -> bool:
-    """Make a person immune if they are susceptible, and say whether they were."""
+def immunise(epidemic: Epidemic, node: int, time: float, occasion: int) -> None:
+    """Make a person immune, if they are susceptible."""
     state, people, course, tally, log = epidemic
     run, slot = state[0], slot_of(people, node)
     if people.free_at[slot] > time:
-        return False
+        return
     free_at = time + period(course.waning, branch(branch(run["key"], WANING), occasion), node)
     _occupy(run, people, slot, node, free_at)
     people.illnesses[slot]["until"] = 0.0
     for moment, change in ((time, ZERO + 1), (free_at, ZERO - 1)):
         tallies.count(tally.curves, run["number"], IMMUNE, moment, change)
     _write(run, log, node, NOT_A_CASE, (time, time, time, free_at))
-    return True

@@ -25,14 +25,17 @@ from kermack.simulation.kernels.heap import drop_first, push
 from kermack.simulation.kernels.measures import next_contact, next_live_contact
 from kermack.simulation.kernels.recurrent.cases import (
     Epidemic,
+    first_slot,
     node_in,
     slot_of,
     susceptibility,
 )
 from kermack.simulation.kernels.recurrent.draws import share, wait
-from kermack.simulation.kernels.recurrent.state import Schedule
+from kermack.simulation.kernels.recurrent.state import People, Schedule
 
 SPANS = (32, 1024)
+_EDGE = 2**32 - 1  # its bits in an item
+_HEAVY = 2.0  # an edge with so many contacts is worth a look at its target before queueing any
 
 
 class Queue(NamedTuple):
@@ -83,6 +86,7 @@ def _enqueue(
     else:
         time = next_contact(rate, schedule.calendar, onset, since, until, needed)
     if time < until and time <= epidemic.tally.curves.horizon:
+        prefetch(queue.graph.targets, edge)
         run["queued"] = push(queue.heap, run["queued"], time, np.int64(source) << 32 | edge)
 
 
@@ -121,7 +125,11 @@ def plan(
                 break
         weight = _weight(graph, edge)
         needed = left / weight if edge == hit else dose + wait(branch(key, 2 * edge + 1)) / weight
-        _enqueue(epidemic, queue, schedule, source, edge, since, needed)
+        start = since
+        if weight * dose > _HEAVY and len(graph.offsets):
+            start = max(since, epidemic.people.free_at[np.uint64(graph.targets[edge])])
+        if start < illness["until"]:
+            _enqueue(epidemic, queue, schedule, source, edge, start, needed)
         edge += 1
 
 
@@ -150,22 +158,32 @@ def _leap_spans(sums: Floats, edge: int, last: int, dose: float, luck: float) ->
 
 
 @inlined
+def _expect(people: People, graph: Adjacency, node: int) -> None:
+    slot = first_slot(people, node)
+    prefetch(people.free_at, slot)
+    prefetch(people.infections, slot)
+    prefetch(people.illnesses, slot)
+    prefetch(graph.offsets, node)
+
+
+@inlined
 def take(epidemic: Epidemic, queue: Queue) -> tuple[np.uint64, int, int, bool]:
     """The earliest contact's source, edge and target, and whether it infects."""
     run, people, heap, graph = epidemic.state[0], epidemic.people, queue.heap, queue.graph
     time, item = heap[0]["time"], heap[0]["item"]
-    source, edge = np.uint64(item >> 32), item & 0xFFFFFFFF
+    source, edge = np.uint64(item >> 32), item & _EDGE
     if len(graph.offsets):
         node = ZERO + graph.targets[np.uint64(edge)]
-        prefetch(people.free_at, node)
-        prefetch(people.infections, node)
-        prefetch(people.illnesses, node)
-        prefetch(graph.offsets, node)
     else:
         node = below(_next_bits(people.illnesses[source]), ZERO, people.size - 1)
         node += node >= node_in(people, source)
+    _expect(people, graph, node)
     run["queued"] = drop_first(heap, run["queued"])
-    prefetch(graph.targets, heap[0]["item"] & 0xFFFFFFFF)
+    # Memory is asked for two contacts ahead: the next one's target, and the edges of those after.
+    if run["queued"] and len(graph.offsets):
+        _expect(people, graph, ZERO + graph.targets[np.uint64(heap[0]["item"] & _EDGE)])
+        prefetch(graph.targets, heap[1]["item"] & _EDGE)
+        prefetch(graph.targets, heap[2]["item"] & _EDGE)
     prefetch(people.illnesses, heap[0]["item"] >> 32)
     slot = slot_of(people, node)
     infects = people.free_at[slot] <= time
@@ -190,6 +208,6 @@ def renew(
     illness = people.illnesses[source]
     if len(queue.graph.offsets):
         since = max(now, people.free_at[np.uint64(node)])
-    if since < illness["until"] and since <= epidemic.tally.curves.horizon:
+    if since < illness["recovery"]:  # not `until`: isolation must not shift the draws before it
         needed = wait(_next_bits(illness)) / _weight(queue.graph, edge)
         _enqueue(epidemic, queue, schedule, source, edge, since, needed)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.numerics.arrays import Floats, Integers, Records
-from kermack.numerics.compiled import ZERO
+from kermack.numerics.compiled import ZERO, inlined
+from kermack.numerics.random import Key, branch
 from kermack.populations.temporal import Timetable
 from kermack.simulation.kernels.arguments import Dose
 from kermack.simulation.kernels.measures import Calendar, Isolation
@@ -32,6 +33,10 @@ RUN = np.dtype(
         ("fresh_starts", "i8"),  # of either of them
         ("recent", "i8"),  # infections since the two were last compared
         ("compared", "f8"),  # when that was
+        ("imports", "i8"),  # so far, counting those that met someone who was not susceptible
+        ("import_dose", "f8"),  # per head, by the next one
+        ("next_change", "i8"),  # of the calendar
+        ("next_campaign", "i8"),
     ]
 )
 
@@ -85,3 +90,10 @@ class Schedule(NamedTuple):
     campaigns: Floats
     bounds: Integers
     protected: Integers
+
+
+@inlined
+def fresh_key(run: Records) -> Key:
+    """A key that this run has not used."""
+    run["fresh_starts"] += 1
+    return branch(branch(run["key"], FRESH_STARTS), run["fresh_starts"])

@@ -25,7 +25,7 @@ from kermack.simulation.kernels.recurrent.cases import (
     susceptibility,
 )
 from kermack.simulation.kernels.recurrent.draws import share, wait
-from kermack.simulation.kernels.recurrent.state import FRESH_STARTS, STREAM, Schedule
+from kermack.simulation.kernels.recurrent.state import STREAM, Schedule, fresh_key
 
 CHUNK, AHEAD = 512, 16
 # The stream starts afresh in each epoch, a fixed stretch of time, and is drawn chunk by chunk.
@@ -41,6 +41,7 @@ class Stream(NamedTuple):
     pairs: Integers  # two nodes in each word; empty if well mixed
     aliases: Records  # empty without weights
     directed: bool
+    all_transmit: bool  # everyone who is not susceptible, as in plain SIS
     pace: float  # meetings per unit of time, unless contacts are raised
     profile: Piecewise  # the rate by age, as a share of the highest; empty if it is constant
     valid_until: float  # when a case could be old enough to exceed that highest rate
@@ -60,8 +61,7 @@ def join(stream: Stream, run: Records, now: float) -> None:
     """Start within an epoch. The rest of it has luck of its own, in case it was used before."""
     cursor, pace = stream.cursor[0], pace_of(stream, run)
     cursor["epoch"] = np.int64(min(now * pace / stream.per_epoch, 2.0**62))
-    run["fresh_starts"] += 1
-    _open(stream, pace, branch(branch(run["key"], FRESH_STARTS), run["fresh_starts"]), now)
+    _open(stream, pace, fresh_key(run), now)
 
 
 @inlined
@@ -122,35 +122,37 @@ def advance(epidemic: Epidemic, stream: Stream, schedule: Schedule | None, stop:
     case_key, thinning = branch(key, _CASES), branch(key, _THINNING)
     factor, varies = min(run["factor"], 1.0), len(stream.profile.coefficients) > 0
     is_thinned = factor < 1 or varies or course.limit > 0
-    # In plain SIS everyone who is not susceptible is infectious.
-    is_plain = not is_thinned and epidemic.tally.curves.counts.shape[1] == 2
-    if schedule is not None:
-        is_plain &= len(schedule.isolation.shares) == 0
+    looks_at_source, last = varies or not stream.all_transmit, len(times)
+    if times[-1] >= stop:
+        last = cursor["place"]
+        while times[last] < stop:
+            last += 1
+    ways = np.uint8(0b010 if stream.directed else 0b110)  # by which ends are not susceptible
 
-    for place in range(np.uint64(cursor["place"]), np.uint64(len(times))):
+    for place in range(np.uint64(cursor["place"]), np.uint64(last)):
         time, meeting, later = times[place], meetings[place], meetings[place + np.uint64(AHEAD)]
-        if time >= stop:
-            cursor["place"] = place
-            return stop
         prefetch(free_at, later >> 32)
         prefetch(free_at, later & 0xFFFFFFFF)
+        if looks_at_source:
+            prefetch(people.illnesses, later >> 32)
+            prefetch(people.illnesses, later & 0xFFFFFFFF)
         first, second = np.uint64(meeting >> 32), np.uint64(meeting & 0xFFFFFFFF)
-        forwards, backwards = free_at[first] > time, free_at[second] > time
-        if (forwards != backwards) & (forwards | (not stream.directed)):
-            source, slot = (first, second) if forwards else (second, first)
-            if not is_plain:
-                illness = people.illnesses[source]
-                if not illness["onset"] <= time < illness["until"]:
-                    continue
-                if is_thinned:
-                    chance = factor * susceptibility(course, people, slot)
-                    if varies:
-                        chance *= evaluate(stream.profile, time - illness["onset"])
-                    if share(branch(thinning, np.int64(place))) >= chance:
-                        continue
-            draws = DRAWS_PER_CASE * np.int64(place)
-            infect(
-                epidemic, schedule, slot, np.int64(slot), np.int64(source), time, case_key, draws
-            )
-    cursor["place"] = len(times)
-    return float(times[-1])
+        forwards = free_at[first] > time
+        if not ways >> (forwards + 2 * (free_at[second] > time)) & 1:
+            continue
+        source, slot = (first, second) if forwards else (second, first)
+        prefetch(people.illnesses, slot)
+        prefetch(people.infections, slot)
+        illness = people.illnesses[source]
+        if not (stream.all_transmit or illness["onset"] <= time < illness["until"]):
+            continue
+        if is_thinned:
+            chance = factor * susceptibility(course, people, slot)
+            if varies:
+                chance *= evaluate(stream.profile, time - illness["onset"])
+            if share(branch(thinning, np.int64(place))) >= chance:
+                continue
+        draws = DRAWS_PER_CASE * np.int64(place)
+        infect(epidemic, schedule, slot, np.int64(slot), np.int64(source), time, case_key, draws)
+    cursor["place"] = last
+    return float(min(times[-1], stop))

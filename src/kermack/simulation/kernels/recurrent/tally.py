@@ -169,7 +169,7 @@ def _mark_bins(
 
 
 @inlined
-def finish(tally: Tally, run: int) -> None:
+def finish(tally: Tally, run: int, ever_infected: int, rows: int) -> None:
     """Settle the rest, and turn the changes into running totals."""
     curves, ledger = tally.curves, tally.ledger[0]
     settle(tally, run, curves.horizon * (1 + 1e-9) + 1e-280)
@@ -180,3 +180,4 @@ def finish(tally: Tally, run: int) -> None:
             totals[index] = total
     summary = curves.summaries[run]
     summary["peak_time"], summary["peak_count"] = ledger["peak_time"], ledger["peak"]
+    summary["ever_infected"], summary["rows"] = ever_infected, rows
