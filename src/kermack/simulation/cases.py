@@ -32,6 +32,7 @@ class CaseCollector:
         self,
         size: int,
         major_from: float,
+        runs: int,
         *,
         events: bool,
         risk: bool,
@@ -47,7 +48,8 @@ class CaseCollector:
         self._infections = np.zeros((2, size if risk else 0), dtype=np.int64)  # all runs, major
         self._runs = np.zeros(2, dtype=np.int64)
         self._batches: dict[int, tuple[Any, ...]] = {}
-        self._rows = 0
+        self._all_runs = runs
+        self._logged = np.zeros(3)  # runs, their rows, and the sum of their squares
         self._lock = threading.Lock()
 
     def add(
@@ -69,13 +71,15 @@ class CaseCollector:
             self._album.paint("I", runs, nodes, log["infectious"], log["recovered"])
             if self._stay_immune:
                 self.add_immunity(runs, nodes, log["recovered"], math.inf)
-        if not self._keeps_events:
+        if not (self._keeps_events and cases.size):
             return
         order = np.lexsort((nodes, log["infected"], runs))
         with self._lock:
             self._batches[first_run] = runs, nodes[order], infectors[order], log[order]
-            self._rows += runs.size
-        require_room_for_events(self._rows)
+            self._logged += cases.size, runs.size, np.square(cases, dtype=np.float64).sum()
+            done, rows, squares = self._logged
+        # Refuse early if even a cautious forecast, four standard errors low, does not fit.
+        require_room_for_events(max(rows, (rows - 4 * math.sqrt(squares)) * self._all_runs / done))
 
     def add_immunity(
         self, runs: ArrayLike, nodes: ArrayLike, since: ArrayLike, until: ArrayLike

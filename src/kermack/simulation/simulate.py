@@ -108,7 +108,7 @@ def run_ensemble(
     collector = None
     if events or risk or from_events:
         collector = CaseCollector(
-            *(size, major_threshold(*beginning)),
+            *(size, major_threshold(*beginning), len(runs)),
             events=events,
             risk=risk,
             album=from_events,

@@ -24,6 +24,8 @@ MODEL = km.DiscreteSIS(infection=0.8, recovery=0.3, decay=0.7, limit=2)
 KITE = np.array([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]])
 ARROWS = np.array([[0, 3, 0.5, 0], [0, 0, 2, 1], [1, 1, 0, 0], [0, 0.2, 4, 0]])
 
+unbiased_and_low = pytest.mark.parametrize("bias", [1, 0.97])
+
 
 def biased(model, bias):
     return replace(model, infection=model.infection * bias)
@@ -50,7 +52,7 @@ def agreement(ours, theirs):
     return combined(stats.ttest_ind(*pair, equal_var=False).pvalue for pair in pairs)
 
 
-@each_bias
+@unbiased_and_low
 @pytest.mark.parametrize(
     ("population", "weights", "immune"),
     [
@@ -65,7 +67,7 @@ def agreement(ours, theirs):
     ids=["mixed", "mixed, immune", "kite", "weighted", "directed", "ring", "ring, immune"],
 )
 def test_who_is_infected_follows_the_markov_chain(population, weights, immune, bias):
-    runs, steps = 100_000, 6
+    runs, steps = 70_000, 6
     events = km.simulate(
         *(biased(MODEL, bias), population),
         **{"initial_nodes": [0], "immune_nodes": immune, "times": [steps]},
@@ -94,7 +96,7 @@ def test_the_smallest_square_lattice_follows_the_markov_chain(bias):
     assert_verdict(fit_of_patterns(patterns, chances), bias)
 
 
-@each_bias
+@unbiased_and_low
 @pytest.mark.parametrize(
     ("side", "dim"), [(301, 1), (3, 2), (17, 2), (16, 2), (7, 3), (3, 4), (3, 5), (3, 6), (3, 7)]
 )

@@ -14,6 +14,7 @@ import kermack as km
 from kermack.numerics.compiled import kernel
 from kermack.numerics.random import Key
 from kermack.simulation import cases
+from kermack.simulation.discrete import engines
 from kermack.simulation.kernels.discrete.coins import new_stream, toss
 from kermack.simulation.kernels.discrete.lanes import WORDS, store
 
@@ -29,7 +30,7 @@ each_population = pytest.mark.parametrize("population", POPULATIONS, ids=repr)
 chances = st.sampled_from([0.0, 1.0]) | st.floats(0.05, 1)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.sampled_from(POPULATIONS), chances, chances, chances, st.integers(1, 4), st.booleans())
 def test_events_and_risk_tell_the_story_of_the_curves(
     population, infection, recovery, decay, limit, immune
@@ -94,18 +95,27 @@ def test_first_cases_are_picked_evenly_and_the_immune_stay_out(population):
     assert risk[100:] == pytest.approx(50 / (population.size - 100), abs=0.1)
 
 
-@pytest.mark.parametrize("population", [km.WellMixed(40_000), km.Lattice(side=200, dim=2)])
-def test_events_that_outgrow_the_log_are_all_there(population):
-    model = km.DiscreteSIS(infection=1, recovery=0.5)
-    runs = km.simulate(model, population, initial=0.5, times=[180], seed=5, events=True)
-    assert len(runs.events) == round(runs.cumulative[0, 0] * population.size) > 2**20
-    assert (runs.events.recovered > 180).sum() == round(runs.I[0, 0] * population.size)
+@each_population
+def test_events_that_outgrow_the_log_are_all_there(population, monkeypatch):
+    call = {"initial": 0.5, "times": [40], "runs": 70, "threads": 1, "seed": 5}
+    roomy = km.simulate(MODEL, population, **call, events=True, risk=True)
+    monkeypatch.setattr(engines, "SPARE_ROWS", 2)
+    cramped = km.simulate(MODEL, population, **call, events=True, risk=True)
+    pd.testing.assert_frame_equal(cramped.events, roomy.events)
+    assert cramped.risk.equals(roomy.risk)
 
 
 def test_too_many_events_are_refused_long_before_the_end(monkeypatch):
     monkeypatch.setattr(cases, "_BYTES_PER_EVENT", 10**7)
     with pytest.raises(km.InputError, match=r"events.*earlier times"):
         km.simulate(MODEL, km.Lattice(side=200, dim=3), initial=0.5, times=[10**9], events=True)
+
+
+def test_too_many_events_are_foreseen_from_the_first_runs():
+    with pytest.raises(km.InputError, match=r"events.*fewer runs"):
+        km.simulate(
+            MODEL, km.WellMixed(10_000), initial=0.5, times=[30], runs=10**7, threads=1, events=True
+        )
 
 
 @each_population

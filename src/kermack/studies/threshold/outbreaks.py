@@ -60,7 +60,7 @@ def outbreak_evidence(problem: Problem, sampler: Sampler) -> Iterator[Evidence]:
             low = high = -math.inf
         shares = 1 - np.searchsorted(outbreaks, sizes) / runs
         yield Evidence(
-            runs, sizes, shares, float(bend_of(reached, 4, _FLATTEST)), low, high, margin
+            runs, sizes, shares, float(bend_of(reached / runs, 4, _FLATTEST)), low, high, margin
         )
 
 
