@@ -1,4 +1,4 @@
-"""Workloads G and H, long horizons, and message passing."""
+"""Workloads G and H, a lockdown, long horizons, and message passing."""
 
 import json
 from pathlib import Path
@@ -77,6 +77,21 @@ def caputo() -> None:
         raise SystemExit("Kermack missed its tolerance")
     timings = race({"Kermack": (ours, 50), "pycaputo PECE": (pece, 3)})
     report(timings, lambda curves: f"error {error(curves):.0e}")
+
+
+def lockdown() -> None:
+    """G under a lockdown from t = 10 to 50, up to t = 150; and the same on a random network."""
+    model = km.SIR(r0=2.4, infectious=km.Gamma(mean=4, sd=2))
+    measures = [km.ReduceContacts(factor=0.3, start=10, end=50)]
+
+    def solve(population: km.WellMixed | km.Poisson) -> km.Solution:
+        return km.solve(model, population, initial=0.001, times=range(151), interventions=measures)
+
+    rivals = {
+        "well mixed": (lambda: solve(km.WellMixed()), 100),
+        "Poisson(8)": (lambda: solve(km.Poisson(8)), 10),
+    }
+    report(race(rivals), lambda solution: f"estimated error {solution.error:.0e}")
 
 
 def long_horizons() -> None:

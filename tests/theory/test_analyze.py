@@ -171,3 +171,10 @@ def test_the_fractional_model():
     ]:
         with pytest.raises(km.InputError, match=message):
             call()
+
+
+def test_a_scale_free_network_has_no_threshold():
+    model = km.SIR(rate=0.3, infectious=km.Exponential(mean=1))
+    analysis = km.analyze(model, km.PowerLaw(mean=4, exponent=3))
+    assert analysis.r0 == analysis.r_effective == analysis.growth_rate == math.inf
+    assert analysis.critical_rate == 0

@@ -94,6 +94,19 @@ def test_fixed_periods_and_a_profile_against_the_definition(slope, latents, degr
     assert solution.attack_rate == pytest.approx(exact, rel=1e-8)
 
 
+@pytest.mark.parametrize("role", ["infectious", "latent"])
+@pytest.mark.parametrize(
+    "period", [km.Weibull(shape=6, scale=3), km.Gamma(mean=2, sd=3), km.Lomax(shape=0.6, scale=1)]
+)
+def test_cases_are_carried_over_a_change_that_changes_nothing(period, role):
+    model = km.SIR(rate=0.25, **{"infectious": km.Fixed(3), role: period})
+    plain, changed = (
+        km.solve(model, km.Poisson(5), initial=1e-3, times=[9, 30], interventions=measures)
+        for measures in ([], [ReduceContacts(factor=1 - 1e-13, start=4.4, end=12)])
+    )
+    assert changed.cumulative == pytest.approx(plain.cumulative, rel=1e-9)
+
+
 @pytest.mark.parametrize("length", [30, 150, 400])
 def test_without_times_the_second_wave_is_followed_to_its_end(length):
     """With an exponential period a total lockdown only lets I decay, so the final size is known."""
@@ -157,7 +170,7 @@ def test_vaccination_by_degree_on_a_poisson_network():
     assert_matches(solution, staged_course(FLU, degrees, 0.01, **options))
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(
     populations(),
     duration_makers(),

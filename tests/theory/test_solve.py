@@ -255,3 +255,11 @@ def test_a_long_history_is_convolved_exactly():
     (sine, cosine), (sine_1, cosine_1) = special.sici(1 + t), special.sici(1)
     exact = 2 / (1 + t) + np.cos(1 + t) * (cosine - cosine_1) + np.sin(1 + t) * (sine - sine_1)
     assert rises.convolved(tail, t) == pytest.approx(exact, abs=1e-11)
+
+
+def test_narrow_cells_keep_their_mass_at_any_age():
+    """Just past an edge of the table, where no block can stand in for them."""
+    tail = approximate(lambda a: (1 + a) ** -0.1, widening_edges(1, 1e30), precision=1e-14)
+    rises = Measure.of(approximate(np.sin, np.linspace(0, 1.1, 8), precision=1e-14))
+    t = np.ldexp(1.0, np.arange(48, 90)) + 0.7
+    assert rises.convolved(tail, t) == pytest.approx(math.sin(1.1) * t**-0.1, rel=1e-12)

@@ -132,7 +132,25 @@ class Transmission:
             return total / self.total
         if self.infectious is None and math.isinf(self.rate.total):
             return 0.0
-        return positive_root(lambda factor: self.scaled(factor).total - total, total / self.total)
+        factor = total / self.total
+        for _ in range(3):  # a root on fixed nodes is cheap, and new nodes then confirm it
+            trial = self.scaled(factor)
+            ages, lengths = quadrature(trial.density, trial.time_scale, trial.edges, self.rate.end)
+            if abs(lengths @ trial.density(ages) - total) <= 2e-15 * total:
+                return factor
+            factor = self._factor_on(ages, lengths, total, factor)
+        return positive_root(lambda factor: self.scaled(factor).total - total, factor)
+
+    def _factor_on(self, ages: Floats, lengths: Floats, total: float, guess: float) -> float:
+        masses, doses = (
+            lengths * replace(self, weights=None).density(ages),
+            self.rate.integral(ages),
+        )
+
+        def excess(factor: float) -> float:
+            return factor * float(masses @ np.exp(self.log_escape(factor * doses))) - total
+
+        return positive_root(excess, guess, 64 * guess) or guess
 
     @cached_property
     def time_scale(self) -> float:

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from numpy.polynomial import chebyshev, legendre
 
 from kermack.numerics.arrays import Floats
-from kermack.numerics.lanes import FUSED, WIDTH, row_address, spread
+from kermack.numerics.lanes import FUSED, WIDTH, elementwise, row_addresses, spread
 
 TERMS = WIDTH
 
@@ -34,14 +34,17 @@ GAUSS_BASIS = np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(GAUSS_NODE
 def _clenshaw(typing_context: Any, coefficients: Any, row: Any, place: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         table, row, x = arguments
-        numbers = row_address(context, builder, coefficients, table, row, ir.DoubleType())
-        last, before, twice = x.type(None), x.type(None), builder.fadd(x, x)
-        for term in reversed(range(TERMS)):
-            number = builder.load(builder.gep(numbers, [ir.IntType(32)(term)]))
-            rest = builder.fsub(spread(builder, number, x.type), before)
-            scaled = builder.fmul(twice if term else x, last, flags=FUSED)
-            last, before = builder.fadd(rest, scaled, flags=FUSED), last
-        return last
+        terms = row_addresses(context, builder, coefficients, table, row, ir.DoubleType(), TERMS)
+
+        def recur(x: Any) -> Any:
+            last, before, twice = x.type(None), x.type(None), builder.fadd(x, x)
+            for term in reversed(range(TERMS)):
+                rest = builder.fsub(spread(builder, builder.load(terms[term]), x.type), before)
+                scaled = builder.fmul(twice if term else x, last, flags=FUSED)
+                last, before = builder.fadd(rest, scaled, flags=FUSED), last
+            return last
+
+        return recur(x) if place == types.float64 else elementwise(builder, recur, x)
 
     place = types.float64 if isinstance(place, types.Number) else place
     return place(coefficients, types.intp, place), generate

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats
+from kermack.numerics.arrays import JUST_AFTER, Floats
 from kermack.numerics.chebyshev import (
     GAUSS_BASIS,
     GAUSS_NODES,
@@ -108,7 +108,7 @@ def convolve(table: Piecewise, measure: Measure, cells: int, t: float) -> float:
     while stop > 0:
         first = stop & (stop - 1)
         youngest, oldest = t - edges[stop], t - edges[first]
-        piece = locate(ages, pieces, youngest)
+        piece = locate(ages, pieces, youngest / JUST_AFTER)
         if youngest >= 0 and oldest < ages[piece + 1]:
             span = ages[piece + 1] - ages[piece]
             half = (oldest - youngest) / span
@@ -131,12 +131,13 @@ def convolve(table: Piecewise, measure: Measure, cells: int, t: float) -> float:
 def _overlap(table: Piecewise, piece: int, oldest: float, width: float) -> tuple[Lanes, Lanes]:
     """Gauss's rule where a piece meets a cell: nodes in the cell's x, and weights times values."""
     left, right = table.edges[piece], table.edges[piece + 1]
-    low, high = max(left, oldest - width), min(right, oldest)
-    in_piece, in_cell = max(high - low, 0.0) / (right - left), max(high - low, 0.0) / width
-    nodes = load(GAUSS_NODES, 0)
-    ages = 2 * (low - left) / (right - left) - 1 + in_piece - in_piece * nodes
+    # Not as a difference of ages, in which a narrow cell of long ago would be lost to rounding.
+    skipped, low = max(oldest - right, 0.0), max(oldest - width, left)
+    length = max(min(min(right - left, oldest - left), width - skipped), 0.0)
+    in_piece, in_cell, nodes = length / (right - left), length / width, load(GAUSS_NODES, 0)
+    ages = min(2 * (low - left) / (right - left) - 1, 1.0) + in_piece - in_piece * nodes
     weights = in_cell * load(GAUSS_WEIGHTS, 0) * polynomial(table.coefficients, piece, ages)
-    return 2 * (oldest - high) / width - 1 + in_cell + in_cell * nodes, weights
+    return min(2 * skipped / width - 1, 1.0) + in_cell + in_cell * nodes, weights
 
 
 def moments_at(table: Piecewise, edges: Floats, times: Floats) -> Floats:
@@ -158,7 +159,7 @@ def _fill_moments(table: Piecewise, edges: Floats, times: Floats, moments: Float
 def cell_moments(table: Piecewise, oldest: float, width: float, moments: Floats) -> None:
     """What each Chebyshev term of a cell adds to the integral, `oldest` after the cell's start."""
     store(moments, 0, 0.0)
-    piece = locate(table.edges, len(table.coefficients), oldest - width)
+    piece = locate(table.edges, len(table.coefficients), (oldest - width) / JUST_AFTER)
     while piece < len(table.coefficients) and table.edges[piece] < oldest:
         x, current = _overlap(table, piece, oldest, width)
         previous = current * x

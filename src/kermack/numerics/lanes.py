@@ -7,6 +7,7 @@ Written out for LLVM like this, such arithmetic runs several times faster than N
 
 import operator
 from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 from llvmlite import ir
@@ -21,7 +22,9 @@ Lanes = Any
 WIDTH = 12
 
 _INDEX = ir.IntType(32)
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+# LLVM takes a vector of 12 apart into single numbers, so lanes are three vectors of 4.
+_QUAD = ir.VectorType(ir.DoubleType(), 4)
+_QUADS = ir.ArrayType(_QUAD, WIDTH // 4)
 FUSED = ["contract"]
 
 
@@ -31,21 +34,27 @@ class _LanesType(types.Type):  # type: ignore[misc]
 
 
 _LANES = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _QUADS))
 
 
-def spread(builder: Any, value: Any, like: Any = _VECTOR) -> Any:
-    """A float in every lane, if lanes are wanted."""
+def spread(builder: Any, value: Any, like: Any = _QUAD) -> Any:
+    """A float in every lane of a vector, if a vector is wanted."""
     if value.type == like:
         return value
-    first = builder.insert_element(_VECTOR(None), value, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
+    first = builder.insert_element(_QUAD(None), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, 4)(None))
 
 
-def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    shape = ir.FunctionType(_VECTOR, [_VECTOR] * len(arguments))
-    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f64")
-    return builder.call(function, arguments)
+def _split(builder: Any, value: Any) -> list[Any]:
+    if value.type == _QUADS:
+        return list(cgutils.unpack_tuple(builder, value))
+    return [spread(builder, value)] * _QUADS.count
+
+
+def elementwise(builder: Any, generate: Callable[..., Any], *values: Any) -> Any:
+    """Generate the same code for each vector of these lanes or floats."""
+    quads = map(generate, *(_split(builder, value) for value in values))
+    return cgutils.pack_array(builder, list(quads))
 
 
 def _define(function: Any, generate: Callable[..., Any], *signatures: tuple[Any, ...]) -> None:
@@ -55,64 +64,65 @@ def _define(function: Any, generate: Callable[..., Any], *signatures: tuple[Any,
             return _LANES(*kinds) if kinds in signatures else None
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return generate(builder, *(spread(builder, argument) for argument in arguments))
+        return elementwise(builder, partial(generate, builder), *arguments)
 
     infer_global(function)(Typing)
     for signature in signatures:
         lower_builtin(function, *signature)(lower)
 
 
-def _define_arithmetic(instruction: str, *functions: Any) -> None:
-    def generate(builder: Any, first: Any, second: Any) -> Any:
-        return getattr(builder, instruction)(first, second, flags=FUSED)
-
-    pairs = (_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)
-    for function in functions:
-        _define(function, generate, *pairs)
+def _instruction(name: str, builder: Any, first: Any, second: Any) -> Any:
+    return getattr(builder, name)(first, second, flags=FUSED)
 
 
-_define_arithmetic("fadd", operator.add, operator.iadd)
-_define_arithmetic("fsub", operator.sub, operator.isub)
-_define_arithmetic("fmul", operator.mul, operator.imul)
-_define(abs, lambda builder, x: _call(builder, "fabs", x), (_LANES,))
-_define(operator.pow, lambda builder, x, y: _call(builder, "pow", x, y), (_LANES, types.float64))
+def _call(name: str, builder: Any, *arguments: Any) -> Any:
+    shape = ir.FunctionType(_QUAD, [_QUAD] * len(arguments))
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v4f64")
+    return builder.call(function, arguments)
 
 
-def row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any, element: Any) -> Any:
-    """The address of a row, as one of this type of element."""
+_PAIRS = (_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)
+for _name in "add", "sub", "mul":
+    for _operator in _name, f"i{_name}":
+        _define(getattr(operator, _operator), partial(_instruction, f"f{_name}"), *_PAIRS)
+_define(abs, partial(_call, "fabs"), (_LANES,))
+_define(operator.pow, partial(_call, "pow"), (_LANES, types.float64))
+
+
+def row_addresses(
+    context: Any, builder: Any, kind: Any, array: Any, row: Any, element: Any, count: int
+) -> list[Any]:
+    """The addresses of so many elements, from the start of a row."""
     assert kind.layout == "C"
     assert kind.dtype == types.float64
     view = context.make_array(kind)(context, builder, array)
     offset = builder.mul(row, builder.extract_value(view.strides, 0))
     start = builder.gep(builder.bitcast(view.data, cgutils.voidptr_t), [offset])
-    return builder.bitcast(start, element.as_pointer())
+    first = builder.bitcast(start, element.as_pointer())
+    return [builder.gep(first, [_INDEX(index)]) for index in range(count)]
 
 
 def _load(typing_context: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(row_address(context, builder, array, *arguments, _VECTOR), align=8)
+        addresses = row_addresses(context, builder, array, *arguments, _QUAD, _QUADS.count)
+        return cgutils.pack_array(builder, [builder.load(at, align=8) for at in addresses])
 
     return _LANES(array, types.intp), generate
 
 
 def _store(typing_context: Any, array: Any, row: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = row_address(context, builder, array, *arguments[:2], _VECTOR)
-        builder.store(spread(builder, arguments[2]), address, align=8)
+        addresses = row_addresses(context, builder, array, *arguments[:2], _QUAD, _QUADS.count)
+        for quad, address in zip(_split(builder, arguments[2]), addresses, strict=True):
+            builder.store(quad, address, align=8)
 
     return types.void(array, types.intp, lanes), generate
 
 
 def _total(typing_context: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def part(first: int) -> Any:
-            places = ir.VectorType(_INDEX, 4)(list(range(first, first + 4)))
-            return builder.shuffle_vector(arguments[0], arguments[0], places)
-
-        four = part(0)
-        for first in range(4, WIDTH, 4):
-            four = builder.fadd(four, part(first))
-        a, b, c, d = (builder.extract_element(four, _INDEX(lane)) for lane in range(4))
+        quad = reduce(builder.fadd, _split(builder, arguments[0]))
+        a, b, c, d = (builder.extract_element(quad, _INDEX(lane)) for lane in range(4))
         return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
 
     return types.float64(_LANES), generate
@@ -120,16 +130,17 @@ def _total(typing_context: Any, lanes: Any) -> Any:
 
 def _product(typing_context: Any, values: Any, row: Any, matrices: Any, which: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        numbers = row_address(context, builder, values, *arguments[:2], ir.DoubleType())
-        entries = row_address(context, builder, matrices, *arguments[2:], ir.DoubleType())
-        sums = [_VECTOR(None), _VECTOR(None)]  # two, so that neither waits for the other
-        for term in range(WIDTH):
-            number = spread(builder, builder.load(builder.gep(numbers, [_INDEX(term)])))
-            line = builder.gep(entries, [_INDEX(term * WIDTH)])
-            line = builder.load(builder.bitcast(line, _VECTOR.as_pointer()), align=8)
-            scaled = builder.fmul(number, line, flags=FUSED)
-            sums[term % 2] = builder.fadd(sums[term % 2], scaled, flags=FUSED)
-        return builder.fadd(*sums)
+        count = _QUADS.count
+        numbers = row_addresses(context, builder, values, *arguments[:2], ir.DoubleType(), WIDTH)
+        entries = row_addresses(context, builder, matrices, *arguments[2:], _QUAD, count * WIDTH)
+        sums = [_QUAD(None)] * count
+        for term, address in enumerate(numbers):
+            number = spread(builder, builder.load(address))
+            for part in range(count):
+                entry = builder.load(entries[term * count + part], align=8)
+                scaled = builder.fmul(number, entry, flags=FUSED)
+                sums[part] = builder.fadd(sums[part], scaled, flags=FUSED)
+        return cgutils.pack_array(builder, sums)
 
     return _LANES(values, types.intp, matrices, types.intp), generate
 

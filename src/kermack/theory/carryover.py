@@ -49,8 +49,11 @@ class Carryover:
         if edges.size < 2 or size <= 0:
             return Piecewise.constant(0.0)
         # Errors must be small beside what is left in the trough, or else beside all of it.
-        matters = edges[-1:] if start < tables.last_rise else edges
-        level = min(force(matters).max() * scale, size / self.contacts)
+        level = (
+            0.0
+            if start < tables.last_rise
+            else min(force(edges).max() * scale, size / self.contacts)
+        )
         table = approximate(
             force,
             edges,

@@ -22,6 +22,7 @@ from kermack.theory.course import SIRCourse
 from kermack.theory.outbreaks import outbreak_probability
 from kermack.theory.renewal import Renewal
 from kermack.theory.sir import SIRTheory
+from kermack.theory.tables import EXTINCT
 from kermack.theory.vaccination import spared_shares
 
 
@@ -41,6 +42,7 @@ class DegreeTheory(SIRTheory):
         by_degree = any(campaign.strategy == "degree" for campaign in problem.measures.campaigns)
         self.classes = degree_classes(population, problem.start, by_degree=by_degree)
         self.spared = spared_shares(problem, self.classes)
+        self._depth = 1e-5  # enough for most lockdowns
         self.first_share = float(self.classes.shares @ self.classes.first)
         self.immune_share = float(self.classes.shares @ self.classes.immune)
 
@@ -51,7 +53,15 @@ class DegreeTheory(SIRTheory):
         return math.inf if gain and math.isinf(self.problem.population.excess_degree) else gain
 
     def course(self, end: float, precision: float) -> SIRCourse:
-        return Renewal(self.tables(end, precision), self.classes).solve(self.spared)
+        """How deep a trough is shows only in the solution, which may so have to be repeated."""
+        while True:
+            renewal = Renewal(self.tables(end, precision, self._depth), self.classes)
+            course = renewal.solve(self.spared)
+            if renewal.trough >= self._depth / 10 or self._depth < EXTINCT:
+                return course
+            is_noise = renewal.trough < self._depth * precision
+            depth = 1e-10 * self._depth**2 if is_noise else renewal.trough / 2
+            self._depth = max(depth, EXTINCT / 1e10)
 
     def r_effective(self) -> float:
         return self._gain and self.transmission.total and self._gain * self.transmission.total

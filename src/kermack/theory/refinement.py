@@ -14,6 +14,7 @@ from kermack.theory.course import Course, Stages
 from kermack.theory.tables import FINEST
 
 _LATEST = 1e200
+_ALSO_CHECKED = np.linspace(0, 1, 17)
 
 
 class Refined(NamedTuple):
@@ -30,7 +31,7 @@ def refine(theory: Theory, times: Floats, tol: float, draft: Course | None) -> R
     """
     end = float(times[-1]) or theory.time_scale
     # The peak may lie between the times, so some more are checked.
-    checked = np.union1d(times, np.linspace(0, times[-1], 17))
+    checked = np.sort(np.concatenate([times, times[-1] * _ALSO_CHECKED]))
     precision = _first_precision(theory, tol)
     course = draft or theory.course(end, precision)
     stages = course.at(checked)

@@ -32,12 +32,13 @@ class Renewal:
             *(_NOTHING, 0.0, _NOTHING, tables.imported, of_contact, of_person), 0.0, tables.depth
         )
         self.state = np.array([0.0, of_contact.first, of_person.first, 0.0])
-        self.infected, self.scratch = np.empty((0, TERMS)), np.empty(SCRATCH_SHAPE)
-        self.history = Measure(np.zeros(1), np.zeros(0), self.infected, self.infected)
-        self._make_room(_TRIES_PER_CALL)
+        room, self.scratch = 4 * _TRIES_PER_CALL, np.empty(SCRATCH_SHAPE)
+        self.infected, *by_cell = np.empty((3, room, TERMS))
+        self.history = Measure(np.zeros(room + 1), np.zeros(room), *by_cell)
         self.history.jumps[0] = of_contact.first
-        self.cells = 0
+        self.cells, self.factor = 0, 1.0
         self.forgotten = 0  # so many cells are left out of the convolution
+        self.trough = 1.0  # the least share of all cases that was active when contacts rose
         self.carryover = Carryover(tables, self.contacts)
 
     def solve(self, spared: dict[float, Floats]) -> SIRCourse:
@@ -68,36 +69,36 @@ class Renewal:
 
     def _change_contacts(self, factor: float, start: float, stop: float) -> None:
         tables, transmission = self.tables, self.tables.problem.transmission
-        carried = _NOTHING
+        carried, earlier = _NOTHING, self.cells > 0
         if transmission.weights is None:
             # Well mixed, the factor only multiplies the rise of y, whenever the cases arose.
             if start == 0:
                 self.unit_kernel = tables.kernel(transmission, self.contacts)
-            table, anchor = self.unit_kernel
-            if start == tables.last_rise > 0 and self._has_died_out(table, start):
-                self.forgotten = self.cells
-            table, anchor = table.scaled(factor), anchor * factor
+            table, anchor = self.unit_kernel.table.scaled(factor), self.unit_kernel.anchor * factor
         else:
             table, anchor = self.carryover.kernel(factor)
-            if start:
+            self.forgotten = self.cells
+            if earlier and factor:
+                carried = self.carryover.pending(self._cases(0), factor, start, stop)
+        if earlier and anchor and factor > self.factor and self.state[G]:
+            pending = self._cases(self.forgotten).convolved(table, np.array([start])) + carried(
+                start
+            )
+            self.trough = min(self.trough, -pending[0] / anchor / self.state[G])
+            if -pending[0] < EXTINCT and transmission.weights is None:
                 self.forgotten = self.cells
-                if factor:
-                    carried = self.carryover.pending(self._cases(0), factor, start, stop)
-        trough = self.equation.trough
+        since = self.equation.since
         if start <= tables.last_rise:
-            trough = math.inf if start < tables.last_rise else self.state[G] if start else 0.0
+            since = math.inf if start < tables.last_rise else self.state[G] if start else 0.0
+        self.factor = factor
         self.equation = self.equation._replace(
-            transmitted=table, anchor=anchor, carried=carried, trough=trough
+            transmitted=table, anchor=anchor, carried=carried, since=since
         )
 
     def _cases(self, first: int) -> Measure:
         edges, jumps, densities, _ = self.history
         cells = slice(first, self.cells)
         return Measure.of_cells(edges[first : self.cells + 1], jumps[cells], densities[cells])
-
-    def _has_died_out(self, table: Piecewise, time: float) -> bool:
-        pending = self._cases(self.forgotten).convolved(table, np.array([time]))
-        return bool(self.unit_kernel.anchor and -pending[0] < EXTINCT)
 
     def _smoulders(self) -> bool:
         """Whether there are cases since contacts last rose, and each still causes more than one."""

@@ -37,9 +37,11 @@ class SIRTheory(Theory):
         self.is_rough = bends > 50
         self._tables: Tables | None = None
 
-    def tables(self, end: float, precision: float) -> Tables:
-        last = self._tables
-        self._tables = last.reused(end, precision) if last else Tables(self.problem, end, precision)
+    def tables(self, end: float, precision: float, depth: float = 1.0) -> Tables:
+        wanted = end, precision, depth
+        self._tables = (
+            self._tables.reused(*wanted) if self._tables else Tables(self.problem, *wanted)
+        )
         return self._tables
 
     @cached_property

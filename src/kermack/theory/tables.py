@@ -33,11 +33,11 @@ class Kernel(NamedTuple):
 class Tables:
     """Where contacts rise again, a second wave grows from whatever the first has left.
 
-    Tails are then tabulated to a relative precision, down to the `depth` that they can have fallen
-    to by the `last_rise`. Otherwise the depth is 1.
+    Tails are then tabulated to a relative precision down to `depth`, which is the least share of
+    all cases that is still active in a trough. Without a `last_rise` the depth is 1.
     """
 
-    def __init__(self, problem: SIRProblem, end: float, precision: float) -> None:
+    def __init__(self, problem: SIRProblem, end: float, precision: float, depth: float) -> None:
         self.problem, self.end, self.precision = problem, end, precision
         self.scale = min(problem.transmission.time_scale, end)
         self._fine = precision / 10  # so that the tables also serve the solution that checks this
@@ -45,12 +45,17 @@ class Tables:
         latent = problem.model.latent
         self.onset = None if latent is None else self.of_duration(latent, latent.cdf)
         self.onset_breaks = np.zeros(1) if latent is None else distinct([0.0, *latent.breaks])
-        self.last_rise, self.depth = _trough(problem, end)
+        self.last_rise = _last_rise(problem, end)
+        self.depth = depth if self.last_rise else 1.0
 
-    def reused(self, end: float, precision: float) -> "Tables":
+    def reused(self, end: float, precision: float, depth: float) -> "Tables":
         """For another solution. The model's own tables are kept if they are fine enough."""
-        if end != self.end or precision < 0.99 * self._fine:
-            return Tables(self.problem, end, precision)
+        if (
+            end != self.end
+            or precision < 0.99 * self._fine
+            or (self.last_rise and depth < self.depth)
+        ):
+            return Tables(self.problem, end, precision, depth)
         tables = copy.copy(self)
         tables.precision = precision
         return tables
@@ -157,14 +162,7 @@ def change_times(problem: SIRProblem) -> list[float]:
     return [*measures.changes.tolist(), *(campaign.at for campaign in measures.campaigns)]
 
 
-def _trough(problem: SIRProblem, end: float) -> tuple[float, float]:
-    """The last time at which contacts rise, and about the least share of cases then active."""
+def _last_rise(problem: SIRProblem, end: float) -> float:
     changes, factors = problem.measures.changes, problem.measures.factors
-    if changes.size == 1:
-        return 0.0, 1.0
-    rises = changes[1:][(factors[1:] > factors[:-1]) & (changes[1:] < end)][-1:]
-    if not rises.size:
-        return 0.0, 1.0
-    strongest = problem.transmission.scaled(max(factors.max(), 1.0))
-    left = strongest.density(rises)[0] * strongest.time_scale
-    return float(rises[0]), float(np.clip(left, EXTINCT / 1e10, 1e-3))
+    rises = (changes[k] for k in range(1, changes.size) if factors[k] > factors[k - 1])
+    return float(max((time for time in rises if time < end), default=0.0))

@@ -39,9 +39,9 @@ class Equation(NamedTuple):
     imports: Piecewise  # the integral of the import rate
     of_contact: Exposure  # g: the chance that a contact has been infected by anyone else
     of_person: Exposure
-    # Errors are measured against the cases still active and those since g was `trough`, but never
-    # against less than this `depth` times all cases.
-    trough: float
+    # Errors are measured against the cases still active and those after g reached `since`, but
+    # never against less than this `depth` times all cases.
+    since: float
     depth: float
 
 
@@ -80,7 +80,7 @@ def march(
             scratch[_WEIGHTS + node, node] += equation.anchor if node else 0.0
 
         floor = import_floor(equation.imports, left) if scratch[_IMPORTS, TERMS - 1] else 0.0
-        active = abs(pending) / (equation.anchor or 1.0) + max(g - equation.trough, 0.0)
+        active = abs(pending) / (equation.anchor or 1.0) + max(g - equation.since, 0.0)
         before = max(min(active, g), equation.depth * g, floor, 1e-300)
         dose = _collocate(equation.of_contact, equation.of_person, y, imported, before, scratch)
         rise, cases = scratch[_RISE, TERMS - 1], scratch[_INFECTED, TERMS - 1]

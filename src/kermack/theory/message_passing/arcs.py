@@ -3,14 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from kermack.numerics.arrays import Floats, Integers
 from kermack.populations.adjacency import Adjacency
 
 _BINS_PER_OCTAVE = 16
 _RANK = 6  # polynomials of this many terms follow 1 - exp(-w C) across a bin to 1e-12
-_MOST_COMBINED = 4096  # matrices, which then still fit in the cache
 
 
 class Arcs(NamedTuple):
@@ -74,23 +72,6 @@ class Blend(NamedTuple):
         return Blend(np.array(weights or [1.0]), kinds, firsts, counts, factors)
 
     def by_arc(self, by_weight: Floats) -> Floats:
-        return np.asarray(np.maximum(self._by_kind(by_weight), 0)[self.kinds])
-
-    def combined(self, matrices: Floats) -> tuple["Blend", Floats]:
-        """With few kinds of arc, it pays to combine each kind's matrices once for all of them."""
-        count = self.firsts.size
-        if self.counts.max(initial=1) == 1 or count > min(_MOST_COMBINED, self.kinds.size / 8):
-            return self, matrices
-        ones = np.ones_like
-        plain = self._replace(
-            firsts=np.arange(count), counts=ones(self.counts), factors=ones(self.factors)
-        )
-        by_kind = self._by_kind(matrices.reshape(len(matrices), -1))
-        return plain, by_kind.reshape(count, *matrices.shape[1:])
-
-    def _by_kind(self, by_weight: Floats) -> Floats:
-        columns = np.minimum(self.firsts[:, None] + np.arange(_RANK), self.weights.size - 1)
-        rows = np.arange(0, columns.size + 1, _RANK)
-        shape = self.firsts.size, self.weights.size
-        table = sparse.csr_array((self.factors.ravel(), columns.ravel(), rows), shape)
-        return np.asarray(table @ by_weight)
+        padded = np.append(by_weight, np.zeros(_RANK))
+        by_kind = (padded[self.firsts[:, None] + np.arange(_RANK)] * self.factors).sum(axis=1)
+        return np.asarray(np.maximum(by_kind, 0)[self.kinds])

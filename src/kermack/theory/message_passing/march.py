@@ -102,9 +102,9 @@ class March:
         past, infected = self.past, np.empty_like(self.past)
         past.fill(0)
         for earlier, cell in zip(matrices, self.cells, strict=False):
-            add_past(*self.blend.combined(earlier), cell, past)
+            add_past(self.blend, earlier, cell, past)
 
-        present = self.blend.combined(matrices[-1])
+        present = self.blend, matrices[-1]
         guess_cell(self.arcs, *present, self._last_infected(), past, self.messages, infected)
         imported = -np.expm1(-self.imports(times))
         floor, last_change = import_floor(self.imports, left), math.inf
