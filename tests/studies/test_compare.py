@@ -89,4 +89,4 @@ def test_common_interventions_apply_to_all_and_one_run_has_no_interval():
 )
 def test_bad_scenarios_are_refused(model, scenarios, message):
     with pytest.raises(km.InputError, match=message):
-        km.compare(model, PAIR, scenarios=scenarios, initial_count=1, times=[5])
+        km.compare(model, km.Regular(4, 7), scenarios=scenarios, initial_count=1, times=[5])
