@@ -10,14 +10,18 @@ from kermack.figures.curves import draw_curves
 from kermack.figures.final_sizes import draw_final_sizes
 from kermack.figures.fit import draw_fit
 from kermack.figures.sweep import draw_sweep
+from kermack.figures.threshold import draw_threshold
 from kermack.results.comparison import Comparison
 from kermack.results.ensemble import Ensemble
 from kermack.results.fit import Fit
 from kermack.results.solution import Solution
+from kermack.results.threshold import Threshold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_DRAWINGS: dict[type, Any] = {Comparison: draw_scenarios, Fit: draw_fit, Threshold: draw_threshold}
 
 
 def plot(*results: Any, ax: "Axes | None" = None) -> "Axes":
@@ -77,13 +81,7 @@ def draw_results(figure: "Figure", results: Sequence[Solution | Ensemble]) -> "A
 
 
 def _drawing_of(result: object) -> Any:
-    if isinstance(result, Comparison):
-        return draw_scenarios
-    if isinstance(result, Fit):
-        return draw_fit
-    if hasattr(result, "columns"):
-        return draw_sweep
-    return None
+    return draw_sweep if hasattr(result, "columns") else _DRAWINGS.get(type(result))
 
 
 def _has_minor_runs(results: Sequence[Solution | Ensemble]) -> bool:

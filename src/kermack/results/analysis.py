@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from kermack.results.base import Result
+from kermack.results.base import Description, Result
 from kermack.results.by_degree import ByDegree
 
 if TYPE_CHECKING:
@@ -97,13 +97,13 @@ class Analysis(Result):
         figures = {name: getattr(self, name) for name in FIGURES}
         return pd.DataFrame([figures], dtype=float).assign(exact=self.exact)
 
-    def __repr__(self) -> str:
+    def _describe(self) -> Description:
         pending = self._deferred.keys() - self._known.keys()
         facts = {
             name: "(computed when read)" if name in pending else getattr(self, name)
             for name in (*FIGURES, "exact", "assumes")
         }
-        return self._describe("Analysis", facts)
+        return Description("Analysis", facts)
 
 
 FIGURES = ("r0", *(name for name, field in vars(Analysis).items() if isinstance(field, _Figure)))

@@ -1,6 +1,9 @@
 """What all results share."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
 
 from kermack.inputs.problem import Model
 from kermack.models.interventions import Intervention
@@ -8,9 +11,22 @@ from kermack.models.rates import Rate
 from kermack.models.sis import DiscreteSIS
 from kermack.populations.base import Population
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TABLE_STYLE = {"index": False, "float_format": "{:.4g}".format}
+
+
+class Description(NamedTuple):
+    """What a result shows of itself. Facts that are None are left out."""
+
+    title: str
+    facts: dict[str, object]
+    table: "pd.DataFrame | None" = None
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(ABC):
     """A result records what it was computed for. Its `model` has a rate, even if r0 was given."""
 
     model: Model
@@ -21,12 +37,29 @@ class Result:
     def rate(self) -> Rate | None:
         return None if isinstance(self.model, DiscreteSIS) else self.model.rate
 
-    def _describe(self, title: str, facts: dict[str, object]) -> str:
-        rows: dict[str, object] = {"model": self.model, "population": self.population}
-        rows |= {"interventions": list(self.interventions) or None} | facts
-        lines = [
-            f"  {name:<21} {f'{value:.6g}' if isinstance(value, float) else value}"
+    @abstractmethod
+    def _describe(self) -> Description: ...
+
+    def _rows(self, facts: dict[str, object]) -> list[tuple[str, str]]:
+        given = {"model": self.model, "population": self.population}
+        rows = given | {"interventions": list(self.interventions) or None} | facts
+        return [
+            (name, f"{value:.6g}" if isinstance(value, float) else str(value))
             for name, value in rows.items()
             if value is not None
         ]
-        return "\n".join([title, *lines])
+
+    def __repr__(self) -> str:
+        title, facts, table = self._describe()
+        lines = [title, *(f"  {name:<21} {text}" for name, text in self._rows(facts))]
+        return "\n".join(lines if table is None else [*lines, table.to_string(**_TABLE_STYLE)])
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        title, facts, table = self._describe()
+        rows = "".join(
+            f'<tr><th>{escape(name)}</th><td style="text-align: left">{escape(text)}</td></tr>'
+            for name, text in self._rows(facts)
+        )
+        below = "" if table is None else table.to_html(**_TABLE_STYLE)
+        return f"<p><strong>{escape(title)}</strong></p><table>{rows}</table>{below}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from kermack import checks
 from kermack.numerics.arrays import Floats
-from kermack.results.base import Result
+from kermack.results.base import Description, Result
 from kermack.results.ensemble import Ensemble
 from kermack.results.intervals import mean_interval, unpaired_interval
 
@@ -72,10 +72,9 @@ class Comparison(Result):
         ]
         return pd.DataFrame(rows)
 
-    def __repr__(self) -> str:
+    def _describe(self) -> Description:
         title = f"Comparison over {self[self.baseline].runs:,} paired runs"
-        table = self.to_frame().to_string(index=False, float_format="{:.4g}".format)
-        return f"{self._describe(title, {'seed': self.seed})}\n{table}"
+        return Description(title, {"seed": self.seed}, self.to_frame())
 
 
 def _cases(runs: Ensemble) -> Floats:

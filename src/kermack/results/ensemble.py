@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kermack.models.sir import SIR
 from kermack.numerics.arrays import Flags, Floats, Integers
-from kermack.results.base import Result
+from kermack.results.base import Description, Result
 from kermack.results.curves import curves_of
 
 if TYPE_CHECKING:
@@ -135,10 +135,10 @@ class Ensemble(Result):
         index = {"run": np.arange(self.runs).repeat(self.t.size), "t": np.tile(self.t, self.runs)}
         return pd.DataFrame(index | {name: c.ravel() for name, c in curves_of(self).items()})
 
-    def __repr__(self) -> str:
+    def _describe(self) -> Description:
         facts: dict[str, object] = {"seed": self.seed}
         facts["major"] = f"{self.major.sum():,} of {self.runs:,} runs"
         chosen, which = (self.major, "major") if self.major.any() else (slice(None), "all")
         for name in ("attack_rate", "peak_time", "peak_prevalence"):
             facts[name] = f"{getattr(self, name)[chosen].mean():.6g} (mean of {which} runs)"
-        return self._describe(f"Ensemble at {self.t.size} times up to {self.t[-1]:.6g}", facts)
+        return Description(f"Ensemble at {self.t.size} times up to {self.t[-1]:.6g}", facts)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from kermack.results.base import Result
+from kermack.results.base import Description, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +83,7 @@ class Fit(Result):
         rows = [(name, value, *self.intervals[name]) for name, value in self.params.items()]
         return pd.DataFrame(rows, columns=["parameter", "estimate", "low", "high"])
 
-    def __repr__(self) -> str:
+    def _describe(self) -> Description:
         facts: dict[str, object] = {
             name: "{:<10.5g} ({:.4g} to {:.4g})".format(value, *self.intervals[name])
             for name, value in self.params.items()
@@ -93,4 +93,5 @@ class Fit(Result):
             f"Fit to {self.cases.count()} counts of {self.observed}, "
             f"with {self.noise} noise and 95% intervals"
         )
-        return "\n".join([self._describe(title, facts), *(f"  Note: {n}" for n in self.notes)])
+        facts |= {f"note {number}": note for number, note in enumerate(self.notes, start=1)}
+        return Description(title, facts)

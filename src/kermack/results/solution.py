@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from kermack.numerics.arrays import Floats
-from kermack.results.base import Result
+from kermack.results.base import Description, Result
 from kermack.results.by_degree import ByDegree
 from kermack.results.curves import curves_of
 
@@ -68,7 +68,7 @@ class Solution(Result):
 
         return pd.DataFrame({"t": self.t} | curves_of(self))
 
-    def __repr__(self) -> str:
+    def _describe(self) -> Description:
         names = "attack_rate", "peak_time", "peak_prevalence", "error", "exact", "assumes"
         title = f"Solution at {self.t.size} times up to {self.t[-1]:.6g}"
-        return self._describe(title, {name: getattr(self, name) for name in names})
+        return Description(title, {name: getattr(self, name) for name in names})

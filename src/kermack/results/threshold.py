@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from kermack.numerics.arrays import Floats
-from kermack.results.base import Result
+from kermack.results.base import Description, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,12 +60,10 @@ class Threshold(Result):
         trials = trials.astype({"scales": np.float64, "curve": np.float64}).reset_index(drop=True)
         return trials.rename(columns={"value": self.vary, "scales": scale, "curve": height})
 
-    def __repr__(self) -> str:
+    def _describe(self) -> Description:
         runs = sum(trial.runs for trial in self._trials)
         evidence = f"{self.method}, in {runs:,} runs at {len(self._trials)} values"
-        return self._describe(
-            f"Threshold at {self.summary}", {"method": evidence, "seed": self.seed}
-        )
+        return Description(f"Threshold at {self.summary}", {"method": evidence, "seed": self.seed})
 
     @property
     def summary(self) -> str:

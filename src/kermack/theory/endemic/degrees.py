@@ -96,7 +96,7 @@ class DegreeSIS(EndemicTheory):
 
 
 class MeanField(DegreeSIS):
-    closure = "an approximation in which neighbours' states are independent"
+    closure = "that neighbours' states are independent, which is an approximation"
 
     @property
     def _contacts(self) -> float:
@@ -117,7 +117,7 @@ class MeanField(DegreeSIS):
 
 class Pairwise(DegreeSIS):
     method = "pairwise"
-    closure = "an approximation that follows pairs of neighbours, but no larger groups"
+    closure = "that only pairs of neighbours are correlated, which is an approximation"
 
     @property
     def _contacts(self) -> float:

@@ -31,7 +31,7 @@ class Recursion(EndemicTheory):
         self.problem, self.groups = problem, Groups.of(population, problem.start)
         self.exact = isinstance(population, WellMixed)
         on_network = [
-            "an approximation in which neighbours' states are independent",
+            "that neighbours' states are independent, which is an approximation",
             *network_assumptions(population, problem.start),
         ]
         self.assumes = WELL_MIXED if self.exact else "; ".join(on_network)
