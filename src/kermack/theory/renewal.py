@@ -4,6 +4,7 @@ Between two changes of the measures it is a convolution, so it is solved phase b
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from kermack.theory.carryover import Carryover
 from kermack.theory.classes import Classes
 from kermack.theory.course import SIRCourse
 from kermack.theory.kernels.collocation import SCRATCH_SHAPE, STEP, Equation, G, Y, march
-from kermack.theory.tables import EXTINCT, Tables
+from kermack.theory.tables import EXTINCT, Kernel, Tables
 
 _TRIES_PER_CALL = 64  # between calls, Python sees Ctrl-C
 _MOST_CELLS = 500_000
@@ -40,6 +41,10 @@ class Renewal:
         self.forgotten = 0  # so many cells are left out of the convolution
         self.trough = 1.0  # the least share of all cases that was active when contacts rose
         self.carryover = Carryover(tables, self.contacts)
+
+    @cached_property
+    def _unit_kernel(self) -> Kernel:
+        return self.tables.kernel(self.tables.problem.transmission, self.contacts)
 
     def solve(self, spared: dict[float, Floats]) -> SIRCourse:
         """`spared` gives, by time, the share of each class that a vaccine leaves susceptible."""
@@ -72,24 +77,24 @@ class Renewal:
         carried, earlier = _NOTHING, self.cells > 0
         if transmission.weights is None:
             # Well mixed, the factor only multiplies the rise of y, whenever the cases arose.
-            if start == 0:
-                self.unit_kernel = tables.kernel(transmission, self.contacts)
-            table, anchor = self.unit_kernel.table.scaled(factor), self.unit_kernel.anchor * factor
+            unit = self._unit_kernel
+            table, anchor = unit.table.scaled(factor), unit.anchor * factor
         else:
             table, anchor = self.carryover.kernel(factor)
             self.forgotten = self.cells
             if earlier and factor:
                 carried = self.carryover.pending(self._cases(0), factor, start, stop)
         if earlier and anchor and factor > self.factor and self.state[G]:
-            pending = self._cases(self.forgotten).convolved(table, np.array([start])) + carried(
-                start
-            )
-            self.trough = min(self.trough, -pending[0] / anchor / self.state[G])
-            if -pending[0] < EXTINCT and transmission.weights is None:
-                self.forgotten = self.cells
+            now = np.array([start])
+            pending = -(self._cases(self.forgotten).convolved(table, now) + carried(now))[0]
+            self.trough = min(self.trough, pending / anchor / self.state[G])
+            if pending < EXTINCT and transmission.weights is None:
+                self.forgotten = self.cells  # or rounding would start the next wave
         since = self.equation.since
-        if start <= tables.last_rise:
-            since = math.inf if start < tables.last_rise else self.state[G] if start else 0.0
+        if start < tables.last_rise:
+            since = math.inf
+        elif start == tables.last_rise:
+            since = self.state[G] if earlier else 0.0
         self.factor = factor
         self.equation = self.equation._replace(
             transmitted=table, anchor=anchor, carried=carried, since=since
