@@ -9,6 +9,7 @@ import typer
 from kermack.cli import notices
 from kermack.cli.fit import fit
 from kermack.cli.info import info
+from kermack.cli.reproduce import reproduce
 from kermack.cli.run import run
 from kermack.cli.sweep import sweep
 from kermack.errors import InputError
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 for command in run, info, sweep, fit:
     app.command(no_args_is_help=True)(command)
+app.command()(reproduce)  # it needs no arguments
 
 
 def _show_version(wanted: bool) -> None:
