@@ -105,15 +105,19 @@ def _roots(_: Settings) -> pd.DataFrame:
     for degree in 20, 50, 200:
         z = formulas.sir_roots(**_regular(degree, **common))[0]
         at = {"degree": degree, **common, "root": range(z.size)}
-        tables += [listed(z, quantity="z", **at), listed(degree * (z - 1), quantity="alpha", **at)]
+        if degree <= 50:
+            tables.append(listed(z, quantity="z", **at))
+        tables.append(listed(degree * (z - 1), quantity="alpha", **at))
     alpha = formulas.sir_lambert_roots(**_classic(**common), terms=6)[0]
     alpha, numbers = np.append(alpha, alpha[2:].conj()), [*range(6), *range(-1, -5, -1)]
     tables.append(listed(alpha, quantity="alpha", degree=math.inf, **common, root=numbers))
     mu = np.linspace(0.01, 1.5, 150)
     for initial in 0.01, 0:
         z = formulas.sir_roots(**_regular(20, mu, initial))[0]
-        at = {"quantity": "z by mu", "degree": 20, "mu": mu, "initial": initial}
-        tables += [listed(z[:, root], **at, root=root) for root in (0, 1)]
+        tables += [
+            listed(z[:, root], quantity="z by mu", degree=20, mu=mu, initial=initial, root=root)
+            for root in (0, 1)
+        ]
     return stacked(tables)
 
 
@@ -125,10 +129,12 @@ def _draw_roots(figure: "Figure", table: pd.DataFrame) -> None:
         (200, "o", PALETTE[5]),
         (math.inf, "+", PALETTE[1]),
     ]:
-        style = {"color": colour, "markersize": 9 if marker == "+" else 4, "label": _named(degree)}
-        for ax, quantity in [(scaled, "alpha")] + [(plane, "z"), (close, "z")] * (degree <= 50):
-            roots = where(table, quantity=quantity, degree=degree)
-            ax.plot(roots.real, roots.imaginary, marker, **style)
+        size = 9 if marker == "+" else 4
+        for ax, quantity in (plane, "z"), (scaled, "alpha"), (close, "z"):
+            if len(roots := where(table, quantity=quantity, degree=degree)):
+                ax.plot(
+                    roots.real, roots.imaginary, marker, color=colour, ms=size, label=_named(degree)
+                )
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 721))
     plane.plot(circle.real, circle.imag, **GUIDE)
     plane.set_aspect("equal", adjustable="datalim")

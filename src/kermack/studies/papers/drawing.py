@@ -30,9 +30,9 @@ def label(ax: "Axes", x: str, y: str, title: str = "", **legend: Any) -> None:
         ax.legend(frameon=False, fontsize="small", **legend)
 
 
-def key(ax: "Axes", text: str, style: str, **more: Any) -> None:
+def key(ax: "Axes", text: str, style: str, color: Any = "0.25", **more: Any) -> None:
     """A legend entry for a style that curves of several colours have."""
-    ax.plot([], [], style, **{"color": "0.25", "label": text} | more)
+    ax.plot([], [], style, color=color, label=text, **more)
 
 
 def family(table: pd.DataFrame, column: str) -> list[tuple[Any, pd.DataFrame, Any]]:
