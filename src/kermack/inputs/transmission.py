@@ -28,16 +28,22 @@ class Transmission:
 
     rate: Hazard
     infectious: Duration | None
-    weights: Shares | None
+    contacts: Population | Shares | None  # whose weights count, or those weights
     isolations: tuple[Isolate, ...] = ()
 
     @staticmethod
     def of(rate: Hazard, infectious: Duration | None, population: Population) -> "Transmission":
         mixed = isinstance(population, WellMixed)
-        return Transmission(rate, infectious, None if mixed else _thinned(population.weight_shares))
+        return Transmission(rate, infectious, None if mixed else population)
+
+    @cached_property
+    def weights(self) -> Shares | None:
+        """Found on first use, since that is slow on a large network and simulation needs none."""
+        contacts = self.contacts
+        return _thinned(contacts.weight_shares) if isinstance(contacts, Population) else contacts
 
     def scaled(self, factor: float) -> "Transmission":
-        return replace(self, rate=self.rate.scaled(factor))
+        return replace(self, rate=self.rate.scaled(factor), contacts=self.weights)
 
     def density(self, ages: Floats, discount: float = 0.0) -> Floats:
         """k(a) exp(-discount a). Exponents are added first, as each alone may overflow."""
@@ -79,7 +85,7 @@ class Transmission:
 
     def discounted_by_weight(self, weights: Floats, discount: float = 0.0) -> Floats:
         """The Laplace transform of the kernel of each of these positive, increasing weights."""
-        blend = replace(self, weights=Shares(weights, weights[0] / weights))
+        blend = replace(self, contacts=Shares(weights, weights[0] / weights))
         ages, lengths = quadrature(
             lambda ages: blend.density(ages, discount), self.time_scale, self.edges, self.rate.end
         )
@@ -96,7 +102,7 @@ class Transmission:
         if self.isolations:
             # Unless some isolation stops every case, it cannot make an infinite total finite.
             leaks = all(isolation.share < 1 for isolation in self.isolations)
-            if leaks and math.isinf(replace(self, isolations=()).total):
+            if leaks and math.isinf(replace(self, contacts=self.weights, isolations=()).total):
                 return math.inf
             return self.integral(self.density)
         if self.infectious is None:
@@ -143,7 +149,7 @@ class Transmission:
 
     def _factor_on(self, ages: Floats, lengths: Floats, total: float, guess: float) -> float:
         masses, doses = (
-            lengths * replace(self, weights=None).density(ages),
+            lengths * replace(self, contacts=None).density(ages),
             self.rate.integral(ages),
         )
 

@@ -84,7 +84,7 @@ class Carryover:
     @cached_property
     def _infectivity(self) -> Piecewise:
         """rate(a) P(period > a)."""
-        return self.tables.density(replace(self.transmission, weights=None), self.contacts)
+        return self.tables.density(replace(self.transmission, contacts=None), self.contacts)
 
     @cached_property
     def _escape(self) -> Piecewise:
@@ -99,10 +99,10 @@ class Carryover:
     @cached_property
     def _dose_ages(self) -> Floats:
         """The ages between which the chance of escape is smooth, whatever the factor."""
-        lasting = replace(self.transmission, infectious=None, isolations=())
-        strongest = lasting.scaled(self.measures.factors.max())
+        strongest = self.transmission.scaled(self.measures.factors.max())
+        lasting = replace(strongest, infectious=None, isolations=())
         return approximate(
-            strongest.density,
+            lasting.density,
             self.tables.edges(lasting.edges),
             precision=self._precision,
             scale=1 / self.contacts,

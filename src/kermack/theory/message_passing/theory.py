@@ -71,7 +71,7 @@ class MessagePassing(SIRTheory):
     @cached_property
     def _by_weight(self) -> list[Transmission]:
         singles = (Shares(np.array([weight]), np.ones(1)) for weight in self.blend.weights)
-        return [replace(self.transmission, weights=single) for single in singles]
+        return [replace(self.transmission, contacts=single) for single in singles]
 
     def _chances(self, transmission: Transmission, discount: float = 0.0) -> Floats:
         """Of transmission along each arc."""
