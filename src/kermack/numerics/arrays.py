@@ -28,13 +28,17 @@ def read_only(array: Array) -> Array:
     return view
 
 
+def installed_memory() -> float:
+    """In bytes."""
+    try:
+        return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    except (AttributeError, ValueError):
+        return math.inf  # Windows has no sysconf, but raises MemoryError in good time
+
+
 def require_memory(n_bytes: float, purpose: str, remedy: str) -> None:
     """Refuse work that cannot fit, before the system kills the process for it."""
-    try:
-        installed: float = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):
-        installed = math.inf  # Windows has no sysconf, but raises MemoryError in good time
-    if n_bytes > installed:
+    if n_bytes > (installed := installed_memory()):
         raise InputError(
             f"{purpose} would need {n_bytes / 1e9:,.0f} GB of memory, and this machine has "
             f"{installed / 1e9:,.0f} GB. {remedy}"
