@@ -48,7 +48,7 @@ def draw_lattice(figure: "Figure", ensemble: Ensemble, run: int = 0) -> None:
     pictures = _pictures(ensemble, run)
     rows = math.ceil(len(pictures) / max(_MOST_COLUMNS, math.isqrt(len(pictures))))
     columns = math.ceil(len(pictures) / rows)
-    figure.set_layout_engine("constrained")
+    figure.set_layout_engine("compressed")
     figure.set_size_inches(_PANEL_INCHES * columns + 0.8, _PANEL_INCHES * rows + 1.1)
     for index, (time, picture) in enumerate(pictures.items()):
         # Colours and not codes, so that where sites share a pixel their blend is meaningful.
