@@ -15,11 +15,11 @@ SYSTEM_PYTHON = "/usr/bin/python3"  # graph-tool comes from the system's package
 # Each infected neighbour transmits independently there, which at small chances is nearly the same.
 GRAPH_TOOL = f"""
 import json, time
-import graph_tool.all as gt, numpy as np
+import graph_tool as gt, graph_tool.dynamics, graph_tool.generation, numpy as np
 gt.openmp_set_num_threads(1)
-graph = gt.lattice([{SIDE}, {SIDE}], periodic=True)
+graph = gt.generation.lattice([{SIDE}, {SIDE}], periodic=True)
 first = graph.new_vertex_property("int32_t", np.random.random({SIDE}**2) < {INITIAL})
-state = gt.SISState(graph, beta={MODEL.infection / 4}, gamma={MODEL.recovery}, s=first)
+state = gt.dynamics.SISState(graph, beta={MODEL.infection / 4}, gamma={MODEL.recovery}, s=first)
 seconds = []
 for _ in range(5):
     start = time.perf_counter()
@@ -47,7 +47,7 @@ def square_lattice() -> None:
     """F: DiscreteSIS on 1000 x 1000 sites for 1,000 steps, one thread."""
     lattice = km.Lattice(side=SIDE, dim=2)
     plain = km.DiscreteSIS(infection=MODEL.infection, recovery=MODEL.recovery)
-    _prevalence(MODEL, km.Lattice(side=3, dim=2))  # compiles
+    _prevalence(MODEL, km.Lattice(side=10, dim=2))  # compiles
     timings = race(
         {
             "Kermack": (partial(_prevalence, MODEL, lattice), 9),
@@ -72,7 +72,7 @@ def dimensions() -> None:
     shapes = [(1000, 2), (10**6, 1), (100, 3), (32, 4), (16, 5), (10, 6), (7, 7), (3, 7)]
     lattices = {str(lattice): lattice for lattice in (km.Lattice(side=s, dim=d) for s, d in shapes)}
     runs = {name: round(SIDE**2 / lattice.size) for name, lattice in lattices.items()}
-    _prevalence(MODEL, km.Lattice(side=3, dim=2))  # compiles
+    _prevalence(MODEL, km.Lattice(side=10, dim=2))  # compiles
     timings = race({n: (partial(_prevalence, MODEL, lattices[n], runs[n]), 5) for n in lattices})
     for name, timing in timings.items():
         scale = SIDE**2 / (lattices[name].size * runs[name])
