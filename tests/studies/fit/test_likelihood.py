@@ -1,16 +1,20 @@
 import math
 import pickle
+import runpy
+import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib import pyplot
 from scipy import integrate, stats
 
 import kermack as km
 from kermack.studies.fit.noise import NOISES
 
+from support.cases import ROOT
 from support.outbreaks import BOYS, IN_BED, SCHOOL, flu, new_cases, school_log_likelihood
 
 
@@ -160,3 +164,12 @@ def test_bad_input_is_named(changes, message):
 def test_doubtful_input_is_named(changes, message):
     with pytest.warns(km.InputWarning, match=message):
         school(**changes)
+
+
+def test_the_example_samples_the_posterior(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["posterior.py", "8"])
+    samples = runpy.run_path(str(ROOT / "examples" / "posterior.py"))["samples"]
+    pyplot.close("all")
+    assert 2.77 < np.median(samples[:, 0]) < 3.7
+    assert "2.77 to 3.7" in capsys.readouterr().out
