@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import kermack as km
 from kermack.inputs.hazards import as_hazard
 from kermack.inputs.measures import check_measures
+from kermack.inputs.problem import as_population
 from kermack.numerics.random import root_key
 from kermack.simulation.kernels.measures import dose_between, next_contact, next_live_contact
 from kermack.simulation.tables import calendar_table, dose_tables
@@ -76,7 +78,7 @@ def test_a_contact_comes_when_the_dose_adds_up(kind, closures, live, period, beg
 
 
 def protected(graph, *campaigns, runs=20_000):
-    network = km.Network.from_networkx(graph)
+    network = as_population(graph)
     vaccinator = Vaccinator(check_measures(network, campaigns), network.size, network.adjacency)
     return vaccinator.protection(root_key(1), 0, runs).nodes
 
@@ -93,6 +95,20 @@ def test_people_are_picked_one_after_another_with_their_chances(strategy):
     expected = [chances[a] * chances[b] / (1 - chances[a]) for a, b in pairs]
     picks = protected(KITE, km.Vaccinate(share=1 / 3, strategy=strategy))
     assert_verdict(fit_of_categories(picks @ [6, 1], np.array(pairs) @ [6, 1], expected))
+
+
+def test_the_hardest_to_name_are_also_picked_with_their_chances():
+    """Some are named so seldom that they are drawn directly, and most are nobody's contact."""
+    graph = nx.DiGraph([(leaf, 0) for leaf in range(1, 200)] + [(0, 1), (0, 2), (1, 2)])
+    graph.add_edges_from([(9, other) for other in range(10, 19)] + [(10, 11)])
+    named = np.array([sum(1 / graph.out_degree(i) for i in graph.pred[j]) for j in range(200)])
+    network = km.Network.from_edges(list(graph.edges), 200, directed=True)
+    picks = protected(network, km.Vaccinate(share=0.07, strategy="acquaintance"))
+    assert np.all(np.sort(picks[:, :12]) == np.flatnonzero(named))
+    order = picks[:, :12].argsort()  # when each of them was named
+    assert_verdict(fit_of_share(order[:, 4] < order[:, 5], named[11] / (named[11] + named[12])))
+    clocks = np.random.default_rng(1).exponential(1 / named[named > 0], (50_000, 12))
+    assert_verdict(stats.ks_2samp(order[:, 4], clocks.argsort().argsort()[:, 4]).pvalue)
 
 
 def test_ties_of_degree_are_broken_at_random():

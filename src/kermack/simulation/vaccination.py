@@ -1,7 +1,6 @@
 """Who is protected by each campaign in each run, if they are still susceptible when it comes."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +9,9 @@ from kermack.inputs.measures import Campaign, Measures
 from kermack.numerics.arrays import Floats, Integers, require_memory
 from kermack.numerics.random import Key, key_from
 from kermack.populations.adjacency import Adjacency
-from kermack.simulation.kernels.vaccination import pick_by_chance, pick_evenly
+from kermack.simulation.kernels.vaccination import pick_acquaintances, pick_evenly
 
 _PICKS_AT_ONCE = 2**19
-_NEVER_NAMED = 1e-200  # the chance of someone who is nobody's contact: they come last, at random
 
 
 class Protection(NamedTuple):
@@ -66,15 +64,14 @@ class Vaccinator:
 def _picker(
     number: int, campaign: Campaign, size: int, graph: Adjacency | None
 ) -> Callable[[Key, Integers], None]:
+    luck = campaign.efficacy, number
     if campaign.strategy == "acquaintance":
         assert graph is not None
-        pick = partial(pick_by_chance, _chances_of_being_named(graph))
-        scratch = np.empty(2 * size)
-    else:
-        certain, pool = _candidates(campaign, size, graph)
-        pick = partial(pick_evenly, certain.astype(np.int32), pool.astype(np.int32))
-        scratch = np.empty(pool.size, dtype=np.int32)
-    return lambda key, rows: pick(campaign.efficacy, number, key, scratch, rows)
+        work = np.zeros(size, dtype=bool), np.empty(2 * size)
+        return lambda key, rows: pick_acquaintances(*graph[:2], *luck, key, *work, rows)
+    certain, pool = (people.astype(np.int32) for people in _candidates(campaign, size, graph))
+    shuffled = np.empty_like(pool)
+    return lambda key, rows: pick_evenly(certain, pool, *luck, key, shuffled, rows)
 
 
 def _candidates(
@@ -89,10 +86,3 @@ def _candidates(
     degrees, passed_over = np.diff(graph.offsets), size - people_reached(campaign, size)
     lowest = np.partition(degrees, passed_over)[passed_over]
     return np.flatnonzero(degrees > lowest), np.flatnonzero(degrees == lowest)
-
-
-def _chances_of_being_named(graph: Adjacency) -> Floats:
-    """Up to a factor, when a random person names a random one of their contacts."""
-    degrees = np.diff(graph.offsets)
-    each = np.repeat(1 / np.maximum(degrees, 1), degrees)
-    return np.maximum(np.bincount(graph.targets, each, degrees.size), _NEVER_NAMED)

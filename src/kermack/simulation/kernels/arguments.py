@@ -15,13 +15,13 @@ CONTACTS, LATENT, INFECTIOUS, IMPORTS, FIRST_CASES, NETWORK, NAMES = (ZERO + n f
 ISOLATION, VACCINES = ZERO + 100, ZERO + 101
 
 # The entries of the array through which a kernel and Python signal to each other.
-STOP, RUNS_DONE, CASES_LOGGED = range(3)
+STOP, RUNS_DONE = range(2)
 
 NOBODY = ZERO - 1  # the infector of a first or imported case
 
 SPARE_ROWS = 65_536  # in the log, so that many small runs share one call of a kernel
 
-# A row of the log of cases. The next run overwrites it, unless events or risks are wanted.
+# A row of the log of cases.
 CASE = np.dtype(
     [
         ("node", "i4"),

@@ -6,10 +6,13 @@ reaches everyone that a smaller one does, and a better vaccine protects everyone
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.compiled import inlined, kernel
+from kermack.numerics.arrays import Flags, Floats, Integers
+from kermack.numerics.compiled import ZERO, inlined, kernel
 from kermack.numerics.random import Key, below, branch, uniform
 from kermack.simulation.kernels.arguments import NOBODY, VACCINES
+
+_QUESTIONS_EACH = 4
+_NEVER_NAMED = 1e-200  # the chance of someone who is nobody's contact: they come last, at random
 
 
 @inlined
@@ -48,35 +51,71 @@ def pick_evenly(
 
 
 @kernel
-def pick_by_chance(
-    chances: Floats,
+def pick_acquaintances(
+    offsets: Integers,
+    targets: Integers,
     efficacy: float,
     campaign: int,
     first_key: Key,
+    is_named: Flags,
     sums: Floats,
     protected: Integers,
 ) -> None:
-    """Fill each run's row with different people, each picked in proportion to their chance.
+    """Fill each run's row by asking random people to name a random contact.
 
-    They are the leaves of a tree in which entry k of `sums` is the total of entries 2k and 2k + 1.
-    Totals are added up afresh, never subtracted from, so even the smallest chances stay exact.
+    The last few people may take very long to be named, so after a while they are drawn directly.
     """
-    size = len(chances)
+    size = len(is_named)
     for run in range(len(protected)):
         picks, vaccine = campaign_keys(branch(first_key, run), campaign)
-        for node in range(size):
-            sums[size + node] = chances[node]
-        for entry in range(size - 1, 0, -1):
-            sums[entry] = sums[2 * entry] + sums[2 * entry + 1]
-        for place in range(protected.shape[1]):
-            entry, point = 1, uniform(picks, place) * sums[1]
-            while entry < size:
-                left = sums[2 * entry]
-                goes_right = (point >= left) & (sums[2 * entry + 1] > 0)
-                entry, point = 2 * entry + goes_right, point - left * goes_right
-            protected[run, place] = _if_it_works(vaccine, entry - size, efficacy)
-            total = sums[entry] = 0.0
-            while entry > 1:
-                total += sums[entry ^ 1]
-                entry >>= 1
-                sums[entry] = total
+        row, count = protected[run], ZERO
+        for draw in range(0, 2 * _QUESTIONS_EACH * size, 2):
+            if count == len(row):
+                break
+            asked = below(picks, draw, size)
+            contacts = np.int64(offsets[asked + 1] - offsets[asked])
+            if contacts:
+                node = row[count] = targets[offsets[asked] + below(picks, draw + 1, contacts)]
+                count += not is_named[node]
+                is_named[node] = True
+        if count < len(row):
+            _add_up_chances(offsets, targets, is_named, sums)
+            for place in range(count, len(row)):
+                row[place] = _take_from_tree(sums, uniform(picks, ~place))
+        for place, node in enumerate(row):
+            is_named[node], row[place] = False, _if_it_works(vaccine, node, efficacy)
+
+
+@inlined
+def _add_up_chances(offsets: Integers, targets: Integers, is_named: Flags, sums: Floats) -> None:
+    """Make each person's chance of being named next a leaf of a tree.
+
+    Entry k of `sums` is the total of entries 2k and 2k + 1.
+    """
+    size = len(is_named)
+    for node in range(size):
+        sums[size + node] = _NEVER_NAMED
+    for asked in range(size):
+        for node in targets[offsets[asked] : offsets[asked + 1]]:
+            sums[size + node] += 1 / (offsets[asked + 1] - offsets[asked])
+    for node in range(size):
+        sums[size + node] *= not is_named[node]
+    for entry in range(size - 1, 0, -1):
+        sums[entry] = sums[2 * entry] + sums[2 * entry + 1]
+
+
+@inlined
+def _take_from_tree(sums: Floats, luck: float) -> int:
+    """Totals are added up afresh, never subtracted from, so even the least chances stay exact."""
+    size, entry, point = len(sums) // 2, 1, luck * sums[1]
+    while entry < size:
+        left = sums[2 * entry]
+        goes_right = (point >= left) & (sums[2 * entry + 1] > 0)
+        entry, point = 2 * entry + goes_right, point - left * goes_right
+    node, total = entry - size, 0.0
+    sums[entry] = total
+    while entry > 1:
+        total += sums[entry ^ 1]
+        entry >>= 1
+        sums[entry] = total
+    return node

@@ -7,7 +7,7 @@ import numpy as np
 
 from kermack.inputs.problem import SIRProblem
 from kermack.numerics.arrays import Integers, Records, require_memory
-from kermack.numerics.random import child_key
+from kermack.numerics.random import child_key, key_from
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.base import WellMixed
 from kermack.populations.lattice import Lattice
@@ -15,7 +15,7 @@ from kermack.populations.network import Network
 from kermack.populations.random_networks import RandomNetwork
 from kermack.populations.temporal import TemporalNetwork
 from kermack.simulation.job import Job
-from kermack.simulation.kernels.arguments import CASE, CASES_LOGGED, NETWORK, SPARE_ROWS, STOP
+from kermack.simulation.kernels.arguments import CASE, NETWORK, SPARE_ROWS, STOP
 from kermack.simulation.kernels.heap import ENTRY
 from kermack.simulation.kernels.sir import network, well_mixed
 from kermack.simulation.kernels.sir.buckets import Buckets
@@ -23,9 +23,10 @@ from kermack.simulation.kernels.sir.edges import BATCH
 from kermack.simulation.kernels.sir.front import Front
 from kermack.simulation.kernels.sir.mixed_vaccination import Campaigns
 from kermack.simulation.kernels.sir.names import name_cases
-from kermack.simulation.kernels.sir.tally import PeakScratch, Tally
+from kermack.simulation.kernels.sir.peaks import bins_for, find_peaks
+from kermack.simulation.kernels.sir.tally import Tally, count_cases
+from kermack.simulation.sir.grids import time_unit
 from kermack.simulation.sir.rules import Rules
-from kermack.simulation.tables import calendar_table
 from kermack.simulation.vaccination import Protection, Vaccinator
 
 _FIRST_ROOM = 2**22  # cases, in a well-mixed population of any size
@@ -36,22 +37,35 @@ class Engine(ABC):
 
     def __init__(self, job: Job[SIRProblem], rules: Rules, tally: Tally, protected: Integers):
         self.job, self.rules, self.tally, self.protected = job, rules, tally, protected
-        self.signals = np.zeros(3, dtype=np.int64)
+        self.signals = np.zeros(2, dtype=np.int64)
+        self._last_event = 0.0
         self._allocate(self._first_room())
 
     def run(self, first: int, last: int) -> None:
         while first < last:
-            reached = self._call_kernel(first, last)
+            cases = np.empty(min(last - first, SPARE_ROWS), dtype=np.int64)
+            cases = cases[: self._log_runs(first, cases)]
             if self.signals[STOP]:
                 return
-            if reached == first:  # it outgrew the arrays, and is done again with the same luck
+            if cases.size:
+                self._record(first, cases, self.log[: cases.sum()])
+            else:  # it outgrew the arrays, and is done again with the same luck
                 self._allocate(3 * self.log.size)
-            elif self.job.collector is not None:
-                cases = self.tally.counts[first:reached, 0, -1].copy()
-                log = self.log[: self.signals[CASES_LOGGED]]
-                self.job.collector.add(first, cases, log, *self._people(log, first, cases))
-            self.signals[CASES_LOGGED] = 0
-            first = reached
+            first += cases.size
+
+    def _record(self, first: int, cases: Integers, log: Records) -> None:
+        tally, summaries = self.tally, self.tally.summaries[first : first + cases.size]
+        bins, heap = bins_for(log.size), np.empty(1024 + log.size // 8, ENTRY)
+        if not find_peaks(summaries, cases, log, tally.horizon, bins, heap):
+            find_peaks(
+                summaries, cases, log, tally.horizon, bins, np.empty(2 * log.size + 2, ENTRY)
+            )
+        # The common grid will be no finer than this, so most runs are counted on it at once.
+        self._last_event = max(self._last_event, summaries["last_event"].max())
+        summaries["time_unit"] = time_unit(tally, self._last_event)
+        count_cases(tally, first, cases, log)
+        if self.job.collector is not None:
+            self.job.collector.add(first, cases, log, *self._people(log, first, cases))
 
     def _allocate(self, room: int) -> None:
         """Make fresh arrays for this many cases. Pages that no run touches take no memory."""
@@ -62,7 +76,8 @@ class Engine(ABC):
     def _first_room(self) -> int: ...
 
     @abstractmethod
-    def _call_kernel(self, first: int, last: int) -> int: ...
+    def _log_runs(self, first: int, cases: Integers) -> int:
+        """Log runs from `first` on, and note the `cases` of each. Returns how many were done."""
 
     def _people(self, log: Records, first_run: int, cases: Integers) -> tuple[Integers, Integers]:
         """The positions in the population of the logged cases, and of their infectors."""
@@ -71,6 +86,7 @@ class Engine(ABC):
 
 class NetworkEngine(Engine):
     _vaccinator: Vaccinator | None = None
+    _runs_per_call = SPARE_ROWS
 
     def _first_room(self) -> int:
         # A corrected case takes a second row of the log, until its run ends.
@@ -79,35 +95,35 @@ class NetworkEngine(Engine):
     def _allocate(self, room: int) -> None:
         super()._allocate(room)
         job = self.job
-        buckets = Buckets.with_room(2 * room // 3, _ticks_per_time(job, self.rules))
-        # Unless it keeps cases in order, the heap is needed only once the buckets are empty.
-        heap = buckets.entries.view(ENTRY) if self.rules.dates is None else np.empty(room, ENTRY)
-        self.work = network.Workspace(
-            front=Front.of(job.size, buckets, self.tally.horizon),
-            batch=np.zeros(1, BATCH)[0],
-            immune=np.empty(job.seeding.immune, dtype=np.int32),
-            log=self.log,
-            scratch=PeakScratch.around(heap, room),
-        )
+        waiting = int(room * _waiting_per_node(job, self.rules))
+        buckets = Buckets.with_room(waiting, _ticks_per_time(job, self.rules))
+        self.front = Front.of(job.size, buckets, self.tally.horizon)
+        self.batch = np.zeros(1, BATCH)[0]
+        self.heap = np.empty(waiting if self.rules.extras.is_dated else 0, ENTRY)
+        self.immune = np.empty(job.seeding.immune, dtype=np.int32)
 
-    def _call_kernel(self, first: int, last: int) -> int:
+    def _log_runs(self, first: int, cases: Integers) -> int:
+        if self.front.buckets.state["overflowed"]:  # in the last call, after other runs
+            return 0
         job, rules, graph = self.job, self.rules, self._graph(first)
         is_drawn = isinstance(job.problem.population, RandomNetwork)
         takes_snapshots = job.collector is not None and job.collector.wants_snapshots
         if is_drawn or self._vaccinator is None:
             self._vaccinator = Vaccinator(job.problem.measures, job.size, graph)
-        last = first + 1 if is_drawn or takes_snapshots else last
-        protection = self._vaccinator.protection(job.key, first, last)
-        reached = network.run_on_network(
-            *(graph, rules.illness, job.seeding, protection, rules.isolation, rules.dates),
-            *(job.key, first, self.work, job.collector is not None, self.tally, self.signals),
+        runs = 1 if is_drawn or takes_snapshots else min(cases.size, self._runs_per_call)
+        protection = self._vaccinator.protection(job.key, first, first + runs)
+        extras = (None,) * 3 if rules.are_plain else (rules.extras, protection, self.heap)
+        done = network.run_on_network(
+            *(graph, rules.illness, job.seeding, *extras, key_from(job.key, first), self.front),
+            *(self.batch, self.immune, self.log, cases[: len(protection.nodes)], self.signals),
         )
         if protection.times.size:
-            saved = protection.nodes[: reached - first] >= 0
-            self.protected[first:reached] = np.add.reduceat(saved, protection.bounds[:-1], axis=1)
-        if takes_snapshots and reached > first:
+            self._runs_per_call = done + 1 if done < runs else 2 * runs  # unused picks are wasted
+            saved, starts = protection.nodes[:done] >= 0, protection.bounds[:-1]
+            self.protected[first : first + done] = np.add.reduceat(saved, starts, axis=1)
+        if takes_snapshots and done:
             self._report_immunity(first, protection)
-        return reached
+        return done
 
     def _graph(self, run: int) -> Adjacency:
         population = self.job.problem.population
@@ -121,17 +137,32 @@ class NetworkEngine(Engine):
     def _report_immunity(self, run: int, protection: Protection) -> None:
         assert self.job.collector is not None
         nodes, since = protection.nodes[0], protection.times.repeat(np.diff(protection.bounds))
-        self.job.collector.add_immunity(run, self.work.immune, 0.0, math.inf)
+        self.job.collector.add_immunity(run, self.immune, 0.0, math.inf)
         self.job.collector.add_immunity(run, nodes[nodes >= 0], since[nodes >= 0], math.inf)
 
 
-def _ticks_per_time(job: Job[SIRProblem], rules: Rules) -> float:
-    """Buckets so short that few cases transmit within their own. This affects only the speed."""
+def _contacts_and_rate(job: Job[SIRProblem]) -> tuple[float, float]:
+    """How many edges a typical case has, and the rate along each. Both affect only the speed."""
     population = job.problem.population
     contacts = min(population.excess_degree + 1, math.sqrt(job.size) + 10)  # it may be inf
-    speed = job.problem.transmission.rate.typical * population.weight_shares.mean * contacts
+    graph = population.aggregate() if isinstance(population, TemporalNetwork) else population
+    is_weighted = isinstance(graph, Network) and graph.weighted
+    weight = float(graph.adjacency.weights.mean()) if is_weighted else 1.0
+    return contacts, job.problem.transmission.rate.typical * weight
+
+
+def _waiting_per_node(job: Job[SIRProblem], rules: Rules) -> float:
+    """Of k infections that reach a node in random order, about log(k) are the earliest so far."""
+    contacts, rate = _contacts_and_rate(job)
+    dose = rate and rate * float(rules.illness.infectious.table(0.5))
+    return math.log(max(-math.expm1(-dose) * contacts * 0.75, 1.5))
+
+
+def _ticks_per_time(job: Job[SIRProblem], rules: Rules) -> float:
+    """Buckets so short that few cases transmit within their own."""
+    speed = math.prod(_contacts_and_rate(job))
     width = (0.25 / speed if speed else math.inf) + float(rules.illness.latent.table(0.02)) / 2
-    if rules.dates is not None:  # a bucket is then sorted, and should fit in the cache
+    if rules.extras.is_dated:  # a bucket is then sorted, and should fit in the cache
         width /= math.sqrt(job.size / 40_000)
     return 1 / width
 
@@ -149,10 +180,10 @@ class WellMixedEngine(Engine):
             picks=np.array([round(c.share * job.size) for c in rules.campaigns], dtype=np.int64),
             offered=offered.reshape(len(lists), self.named.size),
             named=np.empty(self.named.size + 1, dtype=np.int64),
-            protected=protected,
         )
-        calendar = calendar_table(job.problem.measures)
-        measures = well_mixed.MixedMeasures(campaigns, rules.isolation, calendar)
+        measures = well_mixed.MixedMeasures(
+            campaigns, rules.extras.isolation, rules.extras.calendar
+        )
         self.measures = measures if job.problem.measures else None
 
     def _first_room(self) -> int:
@@ -161,14 +192,21 @@ class WellMixedEngine(Engine):
     def _allocate(self, room: int) -> None:
         super()._allocate(min(room, SPARE_ROWS + self.job.size))
         self.sources = np.empty(self.log.size + 1, well_mixed.SOURCE)
-        self.scratch = PeakScratch.around(np.empty(2 * self.log.size + 2, ENTRY), self.log.size)
+        self.heap = np.empty(self.log.size + 3, ENTRY)
 
-    def _call_kernel(self, first: int, last: int) -> int:
-        job, rules = self.job, self.rules
+    def _log_runs(self, first: int, cases: Integers) -> int:
+        job = self.job
         return well_mixed.run_well_mixed(
-            *(job.size, rules.illness, job.seeding, self.measures),
-            *(job.key, first, last, self.sources, self.log, job.collector is not None),
-            *(self.scratch, self.tally, self.signals),
+            *(job.size, self.rules.illness, self.rules.extras.imports, job.seeding, self.measures),
+            *(
+                self.tally.horizon,
+                key_from(job.key, first),
+                self.sources,
+                self.heap,
+                self.log,
+                cases,
+            ),
+            *(self.protected[first:], self.signals),
         )
 
     def _people(self, log: Records, first_run: int, cases: Integers) -> tuple[Integers, Integers]:

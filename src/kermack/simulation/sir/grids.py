@@ -26,6 +26,13 @@ def empty_tally(runs: int, times: Floats | None, has_latent: bool) -> Tally:
     )
 
 
+def time_unit(tally: Tally, last_event: float) -> float:
+    """What the times are scaled by: without a horizon, a power of 2 that reaches the last event."""
+    if math.isfinite(tally.horizon):
+        return 1.0
+    return float(2.0 ** np.ceil(np.log2(max(last_event, 1e-290) / tally.edges[-2])))
+
+
 def common_grid(tally: Tally) -> tuple[Floats, Integers | None]:
     """The times for all runs, and the counts at those times.
 

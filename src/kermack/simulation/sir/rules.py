@@ -9,44 +9,44 @@ from kermack.inputs.problem import SIRProblem
 from kermack.models.durations import Duration
 from kermack.numerics.piecewise import Piecewise
 from kermack.populations.temporal import ALWAYS_LIVE, TemporalNetwork
-from kermack.simulation.kernels.arguments import Dose
-from kermack.simulation.kernels.measures import Isolation
-from kermack.simulation.kernels.sir.edges import Dates
+from kermack.simulation.kernels.sir.extras import Extras
 from kermack.simulation.kernels.sir.periods import Illness, Period
 from kermack.simulation.tables import calendar_table, dose_tables, isolation_tables, sampling_table
 from kermack.simulation.vaccination import acting_campaigns
 
 
 class Rules(NamedTuple):
-    """Measures that change nothing are left out, since the runs are the same without them."""
-
     illness: Illness
+    extras: Extras
     campaigns: list[Campaign]
-    isolation: Isolation
-    dates: Dates | None
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether the extras and campaigns do nothing, as with a factor of 1 or a share of 0."""
+        imports, isolation, is_dated = self.extras[:3]
+        return not (self.campaigns or imports.total or isolation.shares.size or is_dated)
 
 
 def rules_of(problem: SIRProblem, size: int) -> Rules:
-    rate = dose_tables(problem.transmission.rate)
-    latent, infectious = _period(problem.model.latent, 0.0), _period(problem.model.infectious)
-    return Rules(
-        illness=Illness(latent, infectious, rate, dose_tables(problem.imports)),
-        campaigns=acting_campaigns(problem.measures, size),
-        isolation=isolation_tables(problem.measures),
-        dates=_dates(problem, rate),
+    model, population, measures = problem.model, problem.population, problem.measures
+    rate, timetable, most = dose_tables(problem.transmission.rate), ALWAYS_LIVE, math.inf
+    if isinstance(population, TemporalNetwork):
+        timetable = population.timetable
+        if not math.isnan(rate.rate):
+            most = rate.rate * float(measures.factors.max()) * population.duration
+    extras = Extras(
+        imports=dose_tables(problem.imports),
+        isolation=isolation_tables(measures),
+        is_dated=measures.alters_contacts or timetable is not ALWAYS_LIVE,
+        calendar=calendar_table(measures),
+        timetable=timetable,
+        dose_per_recording=most,
     )
+    illness = Illness(_period(model.latent, 0.0), _period(model.infectious, math.inf), rate)
+    return Rules(illness, extras, acting_campaigns(measures, size))
 
 
 @functools.lru_cache(maxsize=32)
-def _period(duration: Duration | None, otherwise: float = math.inf) -> Period:
-    return Period.of(
-        Piecewise.constant(otherwise) if duration is None else sampling_table(duration)
-    )
-
-
-def _dates(problem: SIRProblem, rate: Dose) -> Dates | None:
-    population, calendar = problem.population, calendar_table(problem.measures)
-    if isinstance(population, TemporalNetwork):
-        most = rate.rate * float(calendar.factors.max()) * population.duration
-        return Dates(calendar, population.timetable, math.inf if math.isnan(most) else most)
-    return Dates(calendar, ALWAYS_LIVE, math.inf) if problem.measures.alters_contacts else None
+def _period(duration: Duration | None, otherwise: float) -> Period:
+    table = Piecewise.constant(otherwise) if duration is None else sampling_table(duration)
+    return Period.of(table)

@@ -54,15 +54,16 @@ def restart(state: Any) -> None:
 
 
 @inlined
-def tick_of(state: Any, time: float) -> int:
-    return int(min(time * state.ticks_per_time, 2.0**62))
+def present(state: Any) -> float:
+    """A time before which nothing waits."""
+    return float(state.now / state.ticks_per_time * (1 - 1e-15))
 
 
 @inlined
 def add(buckets: Buckets, time: float, node: int, infector: int) -> None:
     """Queue an infection for a time that is not before the present tick."""
     entries, state = buckets
-    tick = tick_of(state, time)
+    tick = int(min(time * state.ticks_per_time, 2.0**62))
     level = ((63 - leading_zeros((tick ^ state.now) | 1)) * 43) >> 8  # divides by 6
     digit = (tick >> (6 * level)) & 63
     bucket = np.uint64(DIGITS * level + digit)

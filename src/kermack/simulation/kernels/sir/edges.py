@@ -1,27 +1,27 @@
 """Try the edges of a batch of cases.
 
 An edge has a uniform number u, and transmits when its dose reaches -log(1 - u). One hash gives the
-first byte of u for eight edges, and one vector comparison rules most of them out. The others go
-through short passes without branches, each of which asks for the memory that the next will read.
-Only those that lead to someone who may be susceptible get the rest of u, and a time.
+first byte of u for eight edges, and one vector comparison rules most of them out. Of the others,
+only those that lead to someone who may be susceptible get the rest of u, and a time.
+
+The work is cut into passes with few branches. Every read from a random place in memory has a loop
+of its own, so short that dozens of those reads are under way at once.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Records
-from kermack.numerics.compiled import ZERO, inlined
+from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, branch, uniform
-from kermack.populations.adjacency import Adjacency
-from kermack.populations.temporal import Timetable
 from kermack.simulation.kernels.arguments import Dose, time_of
-from kermack.simulation.kernels.measures import Calendar, next_contact, next_live_contact
+from kermack.simulation.kernels.measures import next_contact, next_live_contact
 from kermack.simulation.kernels.sir.buckets import add
+from kermack.simulation.kernels.sir.bytewise import LANES, bytes_at_most, store_bytes
 from kermack.simulation.kernels.sir.front import Front, is_open
-from kermack.simulation.kernels.sir.lanes import LANES, bytes_at_most, store_bytes
 
 MOST_CASES, _MOST_BLOCKS = 128, 256
 _MOST_ATTEMPTS = LANES * _MOST_BLOCKS
@@ -29,14 +29,17 @@ _MOST_ATTEMPTS = LANES * _MOST_BLOCKS
 # All in one record, so that one register points to them all.
 BATCH = np.dtype(
     [
-        # By case: when it stops transmitting, and its dose along an edge of weight 1.
+        # By case: the edges left to try, when it stops, and its dose along an edge of weight 1.
+        ("edge", "u4", MOST_CASES),
+        ("end", "u4", MOST_CASES),
         ("stop", "f8", MOST_CASES),
         ("dose", "f8", MOST_CASES),
         # By block, which is up to eight edges of one case.
         ("bytes", "u8", _MOST_BLOCKS),
         ("first_edge", "u4", _MOST_BLOCKS),
         ("source", "u4", _MOST_BLOCKS),
-        # By attempt. Its slot is 8 x its block + its lane.
+        # By attempt. Its slot is 8 x its block + its lane. Its target is an edge until it is aimed.
+        ("arrival", "f8", _MOST_ATTEMPTS),
         ("time", "f8", _MOST_ATTEMPTS),
         ("slot", "u4", _MOST_ATTEMPTS),
         ("target", "u4", _MOST_ATTEMPTS),
@@ -49,62 +52,40 @@ _COUNT_OF = np.array([len(lanes) for lanes in _SET_BITS], np.uint8)
 _DOSE_AT_BYTE = -np.log1p(-np.arange(256) / 256)
 
 
-class Dates(NamedTuple):
-    """What makes transmission depend on the calendar."""
+@helper
+def find_edges(
+    batch: Any, cases: Records, offsets: Integers, weights: Floats, arrival: Floats
+) -> None:
+    """A case that is known to have been infected earlier gets none."""
+    for index in range(len(cases)):
+        batch.edge[index] = offsets[np.uint32(cases[index].node)]
+    for index in range(len(cases)):
+        batch.arrival[index] = arrival[np.uint32(cases[index].node)]
+    for index in range(len(cases)):
+        is_current = cases[index].infected == batch.arrival[index]
+        batch.end[index] = offsets[np.uint32(cases[index].node) + 1] * is_current
+    for index in range(len(cases) if len(weights) else 0):
+        first, last = np.int64(batch.edge[index]), np.int64(batch.end[index]) - 1
+        prefetch(weights, first)
+        prefetch(weights, (first + last) >> 1)
+        prefetch(weights, last)
 
-    calendar: Calendar
-    timetable: Timetable
-    dose_per_recording: float  # at most, for a pair that is live throughout
 
+@helper
+def shortlist(batch: Any, first: int, cases: int, weights: Floats, key: Key) -> tuple[int, int]:
+    """List the edges whose first byte lets them transmit, until the batch is full.
 
-@inlined
-def transmit(
-    front: Front, cases: Records, batch: Any, graph: Adjacency, rate: Dose, key: Key, dates: Any
-) -> float:
-    """Returns the earliest infection that they cause.
-
-    With `dates` the cases are in order of time, and those after that infection are left out.
+    Returns the case to go on with, and the length of the list.
     """
-    source, tried, earliest = ZERO, ZERO, math.inf
-    while source < len(cases):
-        source, tried, count = _shortlist(front.arrival, cases, batch, graph, key, source, tried)
-        count = _aim(front, batch, graph, count)
-        _time(front.arrival, cases, batch, graph.weights, rate, key, count, dates)
-        for attempt in range(count):
-            time, target = batch.time[attempt], batch.target[attempt]
-            if time < front.arrival[target] and time <= front.horizon:
-                case = cases[batch.source[batch.slot[attempt] >> 3]]
-                if dates is not None:
-                    if case.infected > earliest:
-                        return earliest
-                    earliest = min(earliest, time)
-                front.arrival[target] = time
-                add(front.buckets, time, np.int64(target), np.int64(case.node))
-    return earliest
-
-
-@inlined
-def _shortlist(
-    arrival: Floats, cases: Records, batch: Any, graph: Adjacency, key: Key, first: int, tried: int
-) -> tuple[int, int, int]:
-    """List the edges whose first byte lets them transmit, from where the last call left off.
-
-    Returns the case to go on with, how many of its edges are done, and the length of the list.
-    """
-    offsets, targets, weights = graph
     block, count = ZERO, ZERO
-    for source in range(np.uint32(first), len(cases)):
-        node, dose = np.uint32(cases[source].node), batch.dose[source]
-        start, end = np.int64(offsets[node]), np.int64(offsets[node + 1])
-        edge, tried = start + tried, ZERO
-        if cases[source].infected != arrival[node]:  # it was infected earlier
-            continue
-        prefetch(targets, start)
-        prefetch(targets, end - 1)
-        limit = int(min(512 / (2 / dose + 1) + 1e-9, 255.0))  # 1 - exp(-x) < 2x / (2 + x)
+    for source in range(max(first, 0), cases):
+        edge, end, dose = np.int64(batch.edge[source]), batch.end[source], batch.dose[source]
+        # 1 - exp(-x) < 2x / (2 + x). The 255 comes first, to win over the NaN of an infinite dose.
+        limit = int(min(255.0, 512.001 * dose / (2 + dose)))
         while edge < end:
             if block == _MOST_BLOCKS:
-                return source, edge - start, count
+                batch.edge[source] = edge
+                return source, count
             word, lanes = branch(key, ~edge), min(end - edge, LANES)
             if len(weights):
                 mask = 0
@@ -116,53 +97,74 @@ def _shortlist(
             place = np.uint64(block)
             batch.bytes[place], batch.first_edge[place], batch.source[place] = word, edge, source
             store_bytes(batch.slot, count, _LANES_OF[mask & 255], LANES * block)
+            store_bytes(batch.target, count, _LANES_OF[mask & 255], edge)
             edge, block, count = edge + LANES, block + 1, count + _COUNT_OF[mask & 255]
-    return len(cases), ZERO, count
+    return cases, count
 
 
-@inlined
-def _aim(front: Front, batch: Any, graph: Adjacency, count: int) -> int:
+@helper
+def aim(batch: Any, count: int, targets: Integers, settled: Integers, arrival: Floats) -> int:
     """Look up the targets, and keep the attempts on those that are not settled."""
+    for attempt in range(count):
+        batch.target[attempt] = targets[batch.target[attempt]]
     kept = ZERO
     for attempt in range(count):
-        slot = batch.slot[attempt]
-        target = np.uint32(graph.targets[batch.first_edge[slot >> 3] + (slot & 7)])
+        slot, target = batch.slot[attempt], batch.target[attempt]
         batch.slot[np.uint64(kept)], batch.target[np.uint64(kept)] = slot, target
-        kept += is_open(front.settled, np.int64(target))
+        kept += is_open(settled, np.int64(target))
+    for attempt in range(kept):
+        batch.arrival[attempt] = arrival[batch.target[attempt]]
+    return kept
+
+
+@helper
+def time_attempts(
+    batch: Any, count: int, cases: Records, weights: Floats, rate: Dose, key: Key, extras: Any
+) -> int:
+    """Find when each attempt transmits, and keep those that come before the target's arrival."""
+    for attempt in range(count):
+        block, lane = batch.slot[attempt] >> 3, batch.slot[attempt] & 7
+        byte = (np.int64(batch.bytes[block]) >> (8 * lane)) & 255
+        batch.time[attempt] = _dose_needed(byte, uniform(key, batch.first_edge[block] + lane))
+    kept = ZERO
+    for attempt in range(count):
+        slot, needed, time = batch.slot[attempt], batch.time[attempt], math.inf
+        source, edge = batch.source[slot >> 3], batch.first_edge[slot >> 3] + (slot & 7)
+        onset, stop = cases[source].infectious, batch.stop[source]
+        if extras is not None and len(extras.timetable.spans):
+            calendar, timetable = extras.calendar, extras.timetable
+            time = next_live_contact(rate, calendar, timetable, edge, onset, onset, stop, needed)
+        else:
+            if len(weights):
+                needed /= weights[edge]
+            if extras is not None and extras.is_dated:
+                time = next_contact(rate, extras.calendar, onset, onset, stop, needed)
+            elif needed < batch.dose[source]:
+                time = min(onset + time_of(rate, needed), stop)
+        place = np.uint64(kept)
+        batch.slot[place], batch.target[place] = slot, batch.target[attempt]
+        batch.time[place] = time
+        kept += time < batch.arrival[attempt]
     return kept
 
 
 @inlined
-def _time(
-    arrival: Floats,
-    cases: Records,
-    batch: Any,
-    weights: Floats,
-    rate: Dose,
-    key: Key,
-    count: int,
-    dates: Any,
-) -> None:
-    """When each attempt transmits: inf if it does not."""
+def infect(front: Front, batch: Any, count: int, cases: Records, cut: float, extras: Any) -> float:
+    """Queue the attempts. If they are dated, cases infected after the `cut` have no effect.
+
+    Returns the new cut, which is the earliest infection that the batch has caused.
+    """
     for attempt in range(count):
-        prefetch(arrival, batch.target[attempt])
-        block, lane = batch.slot[attempt] >> 3, batch.slot[attempt] & 7
-        source, edge = batch.source[block], np.int64(batch.first_edge[block] + lane)
-        byte = (np.int64(batch.bytes[block]) >> (8 * lane)) & 255
-        needed, onset = _dose_needed(byte, uniform(key, edge)), cases[source].infectious
-        stop, time = batch.stop[source], math.inf
-        if dates is not None and len(dates.timetable.spans):
-            time = next_live_contact(
-                rate, dates.calendar, dates.timetable, edge, onset, onset, stop, needed
-            )
-        else:
-            if len(weights):
-                needed /= weights[edge]
-            if dates is not None:
-                time = next_contact(rate, dates.calendar, onset, onset, stop, needed)
-            elif needed < batch.dose[source]:
-                time = min(onset + time_of(rate, needed), stop)
-        batch.time[attempt] = time
+        time, target = batch.time[attempt], batch.target[attempt]
+        if time < front.arrival[target] and time <= front.horizon:
+            case = cases[batch.source[batch.slot[attempt] >> 3]]
+            if extras is not None and extras.is_dated:
+                if case.infected > cut:
+                    break
+                cut = min(cut, time)
+            front.arrival[target] = time
+            add(front.buckets, time, np.int64(target), np.int64(case.node))
+    return cut
 
 
 @inlined

@@ -9,7 +9,7 @@ from kermack.numerics.arrays import Floats, Integers, Records
 from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.random import Key, below, exponential
 from kermack.simulation.kernels.arguments import NOBODY, Dose, Seeding, dose_by, time_of
-from kermack.simulation.kernels.sir.buckets import Buckets, add, tick_of
+from kermack.simulation.kernels.sir.buckets import Buckets, add
 from kermack.simulation.vaccination import Protection
 
 
@@ -98,39 +98,44 @@ def import_cases(front: Front, imports: Dose, key: Key) -> None:
             _from_outside(front, node, time_of(imports, dose))
 
 
-@inlined
+@helper
 def settle(
-    front: Front, log: Records, cases: int, row: int, rows: int, tick: int
+    arrival: Floats,
+    settled: Integers,
+    log: Records,
+    cases: int,
+    row: int,
+    now: float,
+    known: Floats,
 ) -> tuple[int, int]:
-    """Go through the log from `row` as far as it lies before a tick, where nothing can change.
+    """Go on through the log from `row`, over cases before `now`, which nothing can change.
 
     Rows that an earlier infection replaced are dropped, and the others join the first `cases`.
-    Returns the new `cases` and `row`.
+    Returns the new `cases` and `row`. It does at most as many rows as the scratch `known` holds.
     """
-    while row < rows:
-        case = log[np.uint64(row)]
-        if tick_of(front.buckets.state, case.infected) >= tick:
-            break
-        node, log[np.uint64(cases)] = np.uint32(case.node), case
-        front.settled[node >> 5] |= 1 << (node & 31)
-        cases += case.infected == front.arrival[node]
-        row += 1
-    return cases, row
+    rows, count = log[row : row + len(known)], 0
+    while count < len(rows) and rows[count].infected < now:
+        count += 1
+    for index in range(count):
+        known[index] = arrival[np.uint32(rows[index].node)]
+    for index in range(count):
+        node, is_final = np.uint32(rows[index].node), rows[index].infected == known[index]
+        log[np.uint64(cases)] = rows[index]
+        settled[node >> 5] |= 1 << (node & 31)
+        cases += is_final
+    return cases, row + count
 
 
 @helper
-def clean(
-    arrival: Floats,
-    settled: Integers,
-    cases: Records,
-    immune: Integers,
-    vaccinated: Integers,
-) -> None:
-    """Make ready for the next run, and strike out the doses that came too late."""
+def strike_out_late_doses(arrival: Floats, settled: Integers, vaccinated: Integers) -> None:
     for place, node in enumerate(vaccinated):
         if node != NOBODY:
             arrival[node] = math.inf
             vaccinated[place] = node if is_open(settled, np.int64(node)) else NOBODY
+
+
+@helper
+def clean(arrival: Floats, settled: Integers, cases: Records, immune: Integers) -> None:
     if 16 * (len(cases) + len(immune)) > len(arrival):  # then a sweep is quicker
         for node in range(len(arrival)):
             arrival[node] = math.inf

@@ -19,6 +19,7 @@ from kermack.simulation.kernels.measures import dose_between
 from kermack.simulation.kernels.sir import buckets as queue
 from kermack.simulation.kernels.sir.buckets import CHUNK, DIGITS, NONE
 from kermack.simulation.kernels.sir.edges import MOST_CASES
+from kermack.simulation.kernels.sir.extras import Extras
 from kermack.simulation.kernels.sir.front import Front, is_open
 
 
@@ -64,7 +65,7 @@ def put_back(
     Returns how many stay, the size of the heap, and a pace at which little work is wasted.
     """
     count = len(cases)
-    while cases[count - 1].infected > earliest:
+    while count and cases[count - 1].infected > earliest:
         count -= 1
         waiting = push(heap, waiting, cases[count].infected, _both(cases[count]))
     if count < len(cases):
@@ -73,10 +74,10 @@ def put_back(
 
 
 @inlined
-def most_dose(rate: Dose, dates: Any, onset: float, period: float) -> float:
+def most_dose(rate: Dose, extras: Extras, onset: float, period: float) -> float:
     """A bound on a case's dose along an edge, for each unit of the edge's weight."""
-    if len(dates.timetable.spans) == 0:
-        return dose_between(rate, dates.calendar, onset, onset, onset + period)
+    if len(extras.timetable.spans) == 0:
+        return dose_between(rate, extras.calendar, onset, onset, onset + period)
     # The weight is the share of the recording for which the edge is live.
-    repeats = np.ceil(period / dates.timetable.period) if dates.timetable.period < math.inf else 1
-    return float(dates.dose_per_recording * repeats)
+    repeats = np.ceil(period / extras.timetable.period) if extras.timetable.period < math.inf else 1
+    return float(extras.dose_per_recording * repeats)

@@ -23,7 +23,6 @@ class Campaigns(NamedTuple):
     picks: Integers  # how many people are picked at random
     offered: Flags  # by campaign and named person
     named: Integers  # the first named[-1] entries are the named who are still susceptible
-    protected: Integers  # the result, by run and campaign
 
 
 @inlined

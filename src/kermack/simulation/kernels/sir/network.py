@@ -4,23 +4,22 @@ Each node's periods and each edge's luck are fixed by a hash, so every edge has 
 none), and the times of infection are distances from the first cases. No recovery needs to be
 queued, and cases may be taken in any order: if one turns out to have been infected earlier, it is
 taken again, and the same hashes move its infections earlier. Isolation only shortens a period, and
-a vaccine is only a deadline, so this holds with both. It fails with `dates`: see in_order.py.
+a vaccine is only a deadline, so this holds with both. With a calendar it fails: see in_order.py.
 
 Speed comes from taking cases in batches, so that their reads from memory overlap. A batch comes
 from the earliest buckets of time, so few cases need to be taken again.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import Any
 
 import numpy as np
 
 from kermack.numerics.arrays import Integers, Records
 from kermack.numerics.compiled import ZERO, inlined, kernel
-from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, branch
 from kermack.populations.adjacency import Adjacency
 from kermack.simulation.kernels.arguments import (
-    CASES_LOGGED,
     CONTACTS,
     FIRST_CASES,
     IMPORTS,
@@ -32,11 +31,18 @@ from kermack.simulation.kernels.arguments import (
     Seeding,
     dose_by,
 )
-from kermack.simulation.kernels.measures import Isolation, isolation_delay
+from kermack.simulation.kernels.measures import isolation_delay
 from kermack.simulation.kernels.sir import buckets as queue
 from kermack.simulation.kernels.sir import in_order
 from kermack.simulation.kernels.sir.buckets import CHUNK, DIGITS, NONE
-from kermack.simulation.kernels.sir.edges import MOST_CASES, transmit
+from kermack.simulation.kernels.sir.edges import (
+    MOST_CASES,
+    aim,
+    find_edges,
+    infect,
+    shortlist,
+    time_attempts,
+)
 from kermack.simulation.kernels.sir.front import (
     Front,
     clean,
@@ -44,22 +50,12 @@ from kermack.simulation.kernels.sir.front import (
     is_open,
     seed,
     settle,
+    strike_out_late_doses,
     vaccinate,
 )
 from kermack.simulation.kernels.sir.periods import Illness, draw
-from kermack.simulation.kernels.sir.tally import PeakScratch, Tally, record
-from kermack.simulation.vaccination import Protection
 
 _FEW_CASES = 16  # a smaller batch is filled up from later buckets
-_END_OF_TIME = 2**63 - 1
-
-
-class Workspace(NamedTuple):
-    front: Front
-    batch: Any
-    immune: Integers
-    log: Records
-    scratch: PeakScratch
 
 
 @kernel
@@ -67,61 +63,70 @@ def run_on_network(
     graph: Adjacency,
     illness: Illness,
     seeding: Seeding,
-    protection: Protection,
-    isolation: Isolation,
-    dates: Any,
-    seed_key: Key,
-    first_run: int,
-    work: Workspace,
-    keep_log: bool,
-    tally: Tally,
+    extras: Any,
+    protection: Any,
+    heap: Any,
+    first_key: Key,
+    front: Front,
+    batch: Any,
+    immune: Integers,
+    log: Records,
+    cases_by_run: Integers,
     signals: Integers,
 ) -> int:
-    """Do a run for each row of `protection`, and leave in it those whom the vaccine saved.
+    """Log some runs, and leave in `protection` only those whom the vaccine saved.
 
-    Returns the first run that is not done: it stops early if an array fills up. If `dates`
-    is None, the code that keeps cases in order is never compiled.
+    Returns the number of runs done: it stops early if an array fills up. Without `extras` there is
+    no `protection` and no `heap` either.
     """
-    front, batch, immune, log, scratch = work
-    state = front.buckets.state
-    for run in range(first_run, first_run + len(protection.nodes)):
-        first_row = cases = unsettled = rows = signals[CASES_LOGGED]
-        if state.overflowed or first_row > SPARE_ROWS:
+    offsets, targets, weights = graph
+    arrival, settled, (_, state), _ = front
+    rate, cases = illness.transmission, ZERO
+    for run in range(len(cases_by_run)):
+        if cases >= SPARE_ROWS:
             return run
-        key, chain, waiting, pace = branch(seed_key, run), ZERO, ZERO, ZERO + 1
+        first_row = unsettled = rows = cases
+        key, chain, waiting, pace = branch(first_key, run), ZERO, ZERO, ZERO + 1
+        luck = branch(key, CONTACTS)
         queue.restart(state)
         seed(front, seeding, immune, branch(key, FIRST_CASES))
-        vaccinate(front.arrival, protection, run - first_run)
-        import_cases(front, illness.imports, branch(key, IMPORTS))
+        if extras is not None:
+            vaccinate(arrival, protection, run)
+            import_cases(front, extras.imports, branch(key, IMPORTS))
         while True:
             state.overflowed |= rows + MOST_CASES > len(log)
             if signals[STOP] or state.overflowed:
                 return run
-            if dates is None:
-                count, chain = _take_earliest(front, log[rows:], chain)
+            if extras is not None and extras.is_dated:
+                count, waiting = in_order.take(front, heap, waiting, log[rows:], pace)
+                now = math.inf
             else:
-                count, waiting = in_order.take(front, scratch.heap, waiting, log[rows:], pace)
-            final = state.now if count and dates is None else _END_OF_TIME
-            cases, unsettled = settle(front, log, cases, unsettled, rows, final)
-            if count == 0:
-                break
-            taken = log[rows : rows + count]
-            _draw_courses(taken, batch, front, graph.offsets, illness, key, isolation, dates)
-            earliest = transmit(
-                front, taken, batch, graph, illness.transmission, branch(key, CONTACTS), dates
+                count, chain = _take_earliest(front, log[rows:], chain)
+                now = queue.present(state) if count else math.inf
+            cases, unsettled = settle(
+                arrival, settled, log[:rows], cases, unsettled, now, batch.arrival
             )
-            if dates is not None:
-                count, waiting, pace = in_order.put_back(
-                    taken, earliest, scratch.heap, waiting, pace
-                )
+            if count == 0 and unsettled == rows:
+                break
+            taken, source, cut = log[rows : rows + count], ZERO, math.inf
+            find_edges(batch, taken, offsets, weights, arrival)
+            _draw_courses(batch, taken, illness, extras, key)
+            while source < count:
+                source, attempts = shortlist(batch, source, count, weights, luck)
+                attempts = aim(batch, attempts, targets, settled, arrival)
+                attempts = time_attempts(batch, attempts, taken, weights, rate, luck, extras)
+                cut = infect(front, batch, attempts, taken, cut, extras)
+            if extras is not None and extras.is_dated:
+                count, waiting, pace = in_order.put_back(taken, cut, heap, waiting, pace)
             rows += count
-        vaccinated = protection.nodes[run - first_run]
-        clean(front.arrival, front.settled, log[first_row:cases], immune, vaccinated)
-        if state.overflowed or not record(tally, run, log[first_row:cases], scratch):
+        if state.overflowed:
             return run
-        signals[CASES_LOGGED] = cases if keep_log else 0
+        if extras is not None:
+            strike_out_late_doses(arrival, settled, protection.nodes[run])
+        clean(arrival, settled, log[first_row:cases], immune)
+        cases_by_run[run] = cases - first_row
         signals[RUNS_DONE] += 1
-    return first_run + len(protection.nodes)
+    return len(cases_by_run)
 
 
 @inlined
@@ -153,29 +158,18 @@ def _take_earliest(front: Front, cases: Records, chain: int) -> tuple[int, int]:
 
 
 @inlined
-def _draw_courses(
-    cases: Records,
-    batch: Any,
-    front: Front,
-    offsets: Integers,
-    illness: Illness,
-    run_key: Key,
-    isolation: Isolation,
-    dates: Any,
-) -> None:
+def _draw_courses(batch: Any, cases: Records, illness: Illness, extras: Any, run_key: Key) -> None:
     latent_key, infectious_key = branch(run_key, LATENT), branch(run_key, INFECTIOUS)
     for index in range(len(cases)):
         case = cases[index]
         node = np.int64(case.node)
-        prefetch(front.arrival, node)
-        prefetch(offsets, node)
         onset = case.infected + draw(illness.latent, latent_key, node)
         period = draw(illness.infectious, infectious_key, node)
         case.infectious, case.recovered = onset, onset + period
-        if len(isolation.shares):
-            period = min(period, isolation_delay(isolation, run_key, node))
+        if extras is not None and len(extras.isolation.shares):
+            period = min(period, isolation_delay(extras.isolation, run_key, node))
         batch.stop[index] = onset + period
-        if dates is None:
-            batch.dose[index] = dose_by(illness.transmission, period)
+        if extras is not None and extras.is_dated:
+            batch.dose[index] = in_order.most_dose(illness.transmission, extras, onset, period)
         else:
-            batch.dose[index] = in_order.most_dose(illness.transmission, dates, onset, period)
+            batch.dose[index] = dose_by(illness.transmission, period)

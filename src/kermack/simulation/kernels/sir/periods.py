@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev, polynomial
 from kermack.numerics.arrays import Floats
 from kermack.numerics.compiled import helper, vectorised
 from kermack.numerics.piecewise import Piecewise, evaluate
-from kermack.numerics.random import Key, uniform
+from kermack.numerics.random import Key, branch, uniform
 from kermack.simulation.kernels.arguments import Dose
 
 _CELLS, _TERMS, _PRECISION = 256, 8, 1e-11
@@ -44,26 +44,27 @@ class Period(NamedTuple):
 
 
 class Illness(NamedTuple):
-    """A `Disease` with such periods."""
+    """What happens to a case."""
 
     latent: Period
     infectious: Period
     transmission: Dose
-    imports: Dose
 
 
 @helper
-def _from_table(table: Piecewise, luck: float) -> float:
-    return evaluate(table, luck)
+def _from_table(table: Piecewise, key: Key, case: int) -> float:
+    return max(evaluate(table, uniform(key, case)), 0.0)
 
 
 @vectorised
 def draw(period: Period, key: Key, case: int) -> float:
     if not math.isnan(period.fixed):
         return period.fixed
-    luck = uniform(key, case)
-    cell = np.uint32(luck * _CELLS)
-    x, length = luck * _CELLS - cell, period.cells[cell, _TERMS - 1]
-    for term in range(_TERMS - 2, -1, -1):
-        length = length * x + period.cells[cell, term]
-    return float(length if length >= 0 else max(_from_table(period.table, luck), 0.0))
+    bits = branch(key, case)
+    cell, c = bits >> np.uint64(56), period.cells
+    x = (float(np.int64(bits >> np.uint64(12)) & (2**44 - 1)) + 0.5) * 2.0**-44
+    square = x * x  # in pairs, so that the terms need not wait for each other
+    low = (c[cell, 0] + x * c[cell, 1]) + square * (c[cell, 2] + x * c[cell, 3])
+    high = (c[cell, 4] + x * c[cell, 5]) + square * (c[cell, 6] + x * c[cell, 7])
+    length = low + square * square * high
+    return float(length if length >= 0 else _from_table(period.table, key, case))

@@ -20,13 +20,13 @@ from kermack.numerics.compiled import ZERO, inlined, kernel
 from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, branch, exponential, uniform
 from kermack.simulation.kernels.arguments import (
-    CASES_LOGGED,
     CONTACTS,
     FIRST_CASES,
     INFECTIOUS,
     LATENT,
     NOBODY,
     RUNS_DONE,
+    SPARE_ROWS,
     STOP,
     Dose,
     Seeding,
@@ -42,7 +42,6 @@ from kermack.simulation.kernels.sir.mixed_vaccination import (
     who_is_infected,
 )
 from kermack.simulation.kernels.sir.periods import Illness, draw
-from kermack.simulation.kernels.sir.tally import PeakScratch, Tally, record
 
 # A row per case. One more at the end, at index NOBODY, is the outside world.
 SOURCE = np.dtype(
@@ -69,27 +68,28 @@ class Outbreak(NamedTuple):
 def run_well_mixed(
     size: int,
     illness: Illness,
+    imports: Dose,
     seeding: Seeding,
     measures: Any,
-    seed_key: Key,
-    first_run: int,
-    last_run: int,
+    horizon: float,
+    first_key: Key,
     sources: Records,
+    heap: Records,
     log: Records,
-    keep_log: bool,
-    scratch: PeakScratch,
-    tally: Tally,
+    cases_by_run: Integers,
+    protected: Integers,
     signals: Integers,
 ) -> int:
-    """Returns the first run that is not done: it stops early if the log fills up.
+    """Log some runs, and count those that each campaign `protected` in each.
 
-    If `measures` is None, their code is never compiled.
+    Returns the number of runs done: it stops early if the log fills up. If `measures` is None,
+    their code is never compiled.
     """
     first_cases = len(seeding.case_nodes) + seeding.random_cases
-    heap, outside = scratch.heap, sources[NOBODY]
-    for run in range(first_run, last_run):
-        key, cases = branch(seed_key, run), log[signals[CASES_LOGGED] :]
-        if first_cases > len(cases):
+    outside, rows = sources[NOBODY], ZERO
+    for run in range(len(cases_by_run)):
+        key, cases = branch(first_key, run), log[rows:]
+        if rows >= SPARE_ROWS or first_cases > len(cases):
             return run
         susceptible = size - first_cases - len(seeding.immune_nodes) - seeding.random_immune
         for case in cases[:first_cases]:
@@ -97,10 +97,10 @@ def run_well_mixed(
         if measures is not None:
             campaigns = measures.campaigns
             begin(campaigns.named, size, seeding, branch(key, FIRST_CASES), cases["node"])
-        outbreak = Outbreak(size, sources, heap, tally.horizon, branch(key, CONTACTS))
-        outside.onset, outside.stop, outside.dose = 0.0, math.inf, illness.imports.total
+        outbreak = Outbreak(size, sources, heap, horizon, branch(key, CONTACTS))
+        outside.onset, outside.stop, outside.dose = 0.0, math.inf, imports.total
         outside.dose_spent, outside.draws = 0.0, 0
-        waiting = _plan(outbreak, NOBODY, illness.imports, None, susceptible, ZERO)
+        waiting = _plan(outbreak, NOBODY, imports, None, susceptible, ZERO)
         count, campaign = ZERO, ZERO
         while True:
             time, source = 0.0, NOBODY
@@ -108,9 +108,9 @@ def run_well_mixed(
                 time, source = (heap[0].time, heap[0].item) if waiting else (math.inf, NOBODY)
                 if measures is not None:
                     while campaign < len(campaigns.times) and campaigns.times[campaign] <= time:
-                        protected = protect(campaigns, campaign, size, susceptible, key)
-                        campaigns.protected[run, campaign] = protected
-                        susceptible, campaign = susceptible - protected, campaign + 1
+                        saved = protect(campaigns, campaign, size, susceptible, key)
+                        protected[run, campaign] = saved
+                        susceptible, campaign = susceptible - saved, campaign + 1
                 if not (waiting and susceptible):
                     break
                 prefetch(sources, heap[1].item)
@@ -120,7 +120,7 @@ def run_well_mixed(
                 succeeds = luck * sources[source].susceptible_then < susceptible
                 susceptible -= succeeds
                 if source == NOBODY:
-                    waiting = _plan(outbreak, source, illness.imports, None, susceptible, waiting)
+                    waiting = _plan(outbreak, source, imports, None, susceptible, waiting)
                 else:
                     rate = illness.transmission
                     waiting = _plan(outbreak, source, rate, measures, susceptible, waiting)
@@ -137,10 +137,9 @@ def run_well_mixed(
             _draw_course(cases[count], sources[count], illness, measures, key, count)
             waiting = _plan(outbreak, count, illness.transmission, measures, susceptible, waiting)
             count += 1
-        record(tally, run, cases[:count], scratch)
-        signals[CASES_LOGGED] += count * keep_log
+        cases_by_run[run], rows = count, rows + count
         signals[RUNS_DONE] += 1
-    return last_run
+    return len(cases_by_run)
 
 
 @inlined
