@@ -11,6 +11,13 @@ class Timing(NamedTuple):
     result: Any
 
 
+class OwnClock(NamedTuple):
+    """What a rival returns if it times itself, so as to leave out the reading of its input."""
+
+    seconds: float
+    result: Any
+
+
 def race(rivals: dict[str, tuple[Callable[[], Any], int]]) -> dict[str, Timing]:
     """Each rival is a function, and how many times to time it."""
     timings = {name: Timing([], None) for name in rivals}
@@ -19,9 +26,10 @@ def race(rivals: dict[str, tuple[Callable[[], Any], int]]) -> dict[str, Timing]:
             if turn < repeats:
                 start = time.perf_counter()
                 result = function()
-                timings[name] = Timing(
-                    [*timings[name].seconds, time.perf_counter() - start], result
-                )
+                seconds = time.perf_counter() - start
+                if isinstance(result, OwnClock):
+                    seconds, result = result
+                timings[name] = Timing([*timings[name].seconds, seconds], result)
     return timings
 
 
@@ -32,5 +40,5 @@ def report(timings: dict[str, Timing], describe: Callable[[Any], str]) -> None:
         median = statistics.median(seconds)
         spread = f"({min(seconds):.3g} to {max(seconds):.3g})"
         print(
-            f"  {name:<24}{median:>9.3g} s {spread:<22}{median / ours:>7.1f}x  {describe(result)}"
+            f"  {name:<24}{median:>9.3g} s {spread:<22}{median / ours:>7.2f}x  {describe(result)}"
         )
