@@ -8,7 +8,7 @@ from kermack.inputs.problem import DiscreteProblem
 from kermack.numerics.random import child_key
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.random_networks import RandomNetwork
-from kermack.simulation.cases import require_room_for_events
+from kermack.simulation.cases import most_events, require_room_for_events
 from kermack.simulation.discrete.grid import as_bits
 from kermack.simulation.job import Job
 from kermack.simulation.kernels.arguments import CASE, NETWORK, RUNS_DONE, SPARE_ROWS, STOP
@@ -30,7 +30,7 @@ class Engine(ABC):
             cases=np.empty(16 * SPARE_ROWS * events, CASE),
             latest_case=np.empty(job.size * events, dtype=np.int64),
             people=np.empty((job.size + SPARE_ROWS) * risk, dtype=np.int64),
-            most_cases=64 * SPARE_ROWS if events else np.iinfo(np.int64).max,
+            most_cases=most_events() if events else np.iinfo(np.int64).max,
         )
 
     def run(self, first: int, last: int) -> None:
@@ -40,7 +40,9 @@ class Engine(ABC):
             if self.signals[STOP]:
                 return
             if reached == first:  # it outgrew the log, and is done again with the same luck
-                self._make_room(int(self.tally.runs["infected"][first]))
+                cases = int(self.tally.runs["infected"][first])
+                require_room_for_events(cases)
+                self.log = self.log._replace(cases=np.empty(cases + cases // 4, CASE))
             elif self.job.collector is not None:
                 done = self.tally.runs[first:reached]
                 log = self.log.cases[: done["infected"].sum()]
@@ -51,14 +53,6 @@ class Engine(ABC):
                 self.job.collector.add_people(done["people"], people)
             self.signals[RUNS_DONE] = progress + (reached - first) * (self.tally.times[-1] + 1)
             first = reached
-
-    def _make_room(self, cases: int) -> None:
-        """Only a count that has come to its end is allocated, so a hopeless one costs no memory."""
-        require_room_for_events(cases)
-        if cases > self.log.most_cases:
-            self.log = self.log._replace(most_cases=3 * cases)
-        else:
-            self.log = self.log._replace(cases=np.empty(cases + cases // 4, CASE))
 
     @abstractmethod
     def _call_kernel(self, first: int, last: int) -> int: ...
