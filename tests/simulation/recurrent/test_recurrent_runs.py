@@ -144,6 +144,13 @@ def test_scenarios_are_the_same_until_a_measure_acts(model, population, measure)
     pd.testing.assert_frame_equal(*early, check_exact=True)
 
 
+def test_scenarios_stay_the_same_through_changes_of_engine(use_source):
+    use_source("both in turn")
+    measures = [km.Isolate(share=1, delay=km.Fixed(50)), km.Vaccinate(share=0.5, at=50)]
+    without, under = (simulate(SIS, POPULATIONS[1], interventions=m).events for m in ([], measures))
+    pd.testing.assert_frame_equal(without, under, check_exact=True)
+
+
 def test_pairing_narrows_the_difference_between_scenarios():
     network, closure = (
         km.Poisson(6, size=1000).sample(seed=1),

@@ -42,7 +42,7 @@ class Contacts:
         return np.column_stack([short, np.convolve(short, np.ones(shorts))[shorts - 1 :]])
 
     def list_pairs(self) -> None:
-        """Only once a run needs them, since small outbreaks must not pay for the whole graph."""
+        """Not done unasked, since small outbreaks must not pay for the whole graph."""
         with self._lock:
             if self.pairs[0].size:
                 return

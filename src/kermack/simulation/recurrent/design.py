@@ -24,7 +24,7 @@ from kermack.simulation.tables import calendar_table, dose_tables, isolation_tab
 from kermack.simulation.vaccination import Protection
 
 # These affect only the speed, but a change to them changes which run a seed gives.
-JOIN_STREAM, LEAVE_STREAM = 24.0, 36.0  # meetings per infection
+JOIN_STREAM, LEAVE_STREAM = 24.0, 36.0  # meetings per contact of the queue
 FEWEST_INFECTIONS, FEWEST_MEETINGS = 32, 256  # between two choices
 
 
@@ -33,9 +33,9 @@ class Design:
         self.job, problem = job, job.problem
         assert problem.model.infectious is not None
         self.course, rate = course_tables(problem), problem.transmission.rate
-        self._period = typical_length(problem.model.infectious)
         # A function is tabulated for at least this long, whatever the times.
-        self._known_ages = 8 * self._period if rate.is_open_ended else math.inf
+        first_window = 8 * typical_length(problem.model.infectious)
+        self._known_ages = first_window if rate.is_open_ended else math.inf
         self._ceiling = ceiling_of(rate, self._known_ages)
         imports = problem.imports if isinstance(problem, SIRProblem) else ConstantHazard(0.0)
         self._imports = dose_tables(imports)
@@ -53,25 +53,27 @@ class Design:
     def drawn_contacts(self, run: int) -> Contacts:
         job, population = self.job, self.job.problem.population
         assert isinstance(population, RandomNetwork)
-        return Contacts(job.size, population.draw(child_key(child_key(job.key, run), NETWORK)))
+        contacts = Contacts(job.size, population.draw(child_key(child_key(job.key, run), NETWORK)))
+        contacts.list_pairs()  # which costs far less than drawing, or than starting again
+        return contacts
 
     def setting(self, contacts: Contacts, heap: Records, *, all_have_slots: bool) -> Setting:
         size, (rate, profile, valid_until) = self.job.size, self._ceiling
         pace, per_epoch = rate * contacts.total_weight, max(size, FEWEST_MEETINGS)
         chunk, (pairs, aliases) = min(CHUNK, 8 + per_epoch // 32 * 8), contacts.pairs
-        all_transmit = not (self.has_immune or self.job.problem.measures.isolations)
+        differ = (
+            self.has_immune or self.job.problem.measures.isolations or profile.coefficients.size
+        )
         stream = Stream(
-            *(pairs, aliases, contacts.directed, all_transmit, pace, profile, valid_until),
+            *(pairs, aliases, contacts.directed, not differ, pace, profile, valid_until),
             *(float(per_epoch), np.zeros(1, CURSOR), np.empty(chunk)),
             np.zeros(chunk + AHEAD, dtype=np.int64),
         )
         can_stream = 0 < pace < math.inf and size < 2**31 and self._timetable is ALWAYS_LIVE
-        # A well-mixed case cannot pass over those who are not susceptible, so its queue is slower.
-        slowness = max(1.0, rate * self._period / 2) if contacts.is_mixed else 1.0
         choice = Choice(
             every=max(size // 64, FEWEST_INFECTIONS) if can_stream else 2**62,
-            join=JOIN_STREAM * slowness,
-            leave=LEAVE_STREAM * slowness,
+            join=JOIN_STREAM,
+            leave=LEAVE_STREAM,
             has_pairs=all_have_slots if contacts.is_mixed else pairs.size > 0,
         )
         queue = Queue(contacts.graph, contacts.sums, heap, self._known_ages)

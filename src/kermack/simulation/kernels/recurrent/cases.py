@@ -88,10 +88,10 @@ def infect(
     time: float,
     key: Key,
     draws: int,
-) -> None:
-    """Uses `DRAWS_PER_CASE` numbers of the key, from `draws` on."""
+) -> tuple[float, float, float]:
+    """Returns the times of the `ILLNESS`. Uses `DRAWS_PER_CASE` numbers, from `draws` on."""
     state, people, course, tally, log = epidemic
-    run, illness, onset = state[0], people.illnesses[slot], time
+    run, onset = state[0], time
     if tally.curves.has_latent:
         onset += period(course.latent, key, draws + 1)
         tallies.count(tally.curves, run["number"], INFECTED, time, ZERO + 1)
@@ -102,12 +102,18 @@ def infect(
     if schedule is not None and len(schedule.isolation.shares):
         delay = isolation_delay(schedule.isolation, branch(key, draws + 3), ZERO)
         until = min(onset + delay, recovery)
-    illness["onset"], illness["until"], illness["recovery"] = onset, until, recovery
     people.infections[slot] += 1
     run["recent"] += 1
     _occupy(run, people, slot, node, free_at)
     tallies.note(tally, onset, recovery)
     _write(run, log, node, infector, (time, onset, recovery, free_at))
+    return onset, until, recovery
+
+
+@inlined
+def keep(people: People, slot: np.uint64, times: tuple[float, float, float]) -> None:
+    illness = people.illnesses[slot]
+    illness["onset"], illness["until"], illness["recovery"] = times
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 from kermack.numerics.arrays import Records
 from kermack.numerics.compiled import ZERO, inlined
-from kermack.numerics.random import below, branch
+from kermack.numerics.random import Key, below, branch
 from kermack.simulation.kernels.arguments import (
     FIRST_CASES,
     IMPORTS,
@@ -21,6 +21,11 @@ from kermack.simulation.kernels.recurrent.stream import Stream
 
 
 @inlined
+def random_pick(run_key: Key, draws: int, size: int) -> int:
+    return below(branch(run_key, FIRST_CASES), draws, size)
+
+
+@inlined
 def next_seed(
     run: Records, people: People, seeding: Seeding, index: int, draws: int
 ) -> tuple[int, bool, int]:
@@ -28,14 +33,14 @@ def next_seed(
 
     Named nodes come first, so that random ones are picked among the others.
     """
-    immune, key = len(seeding.immune_nodes), branch(run["key"], FIRST_CASES)
+    immune = len(seeding.immune_nodes)
     named = immune + len(seeding.case_nodes)
     if index < immune:
         return int(seeding.immune_nodes[index]), False, draws
     if index < named:
         return int(seeding.case_nodes[index - immune]), True, draws
     while True:
-        node, draws = below(key, draws, people.size), draws + 1
+        node, draws = random_pick(run["key"], draws, people.size), draws + 1
         if people.free_at[slot_of(people, node)] == 0:
             return node, index < named + seeding.random_cases, draws
 

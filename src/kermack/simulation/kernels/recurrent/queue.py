@@ -158,7 +158,8 @@ def _leap_spans(sums: Floats, edge: int, last: int, dose: float, luck: float) ->
 
 
 @inlined
-def _expect(people: People, graph: Adjacency, node: int) -> None:
+def expect(people: People, graph: Adjacency, node: int) -> None:
+    """Ask for all the memory that an infection of this person will use."""
     slot = first_slot(people, node)
     prefetch(people.free_at, slot)
     prefetch(people.infections, slot)
@@ -177,11 +178,11 @@ def take(epidemic: Epidemic, queue: Queue) -> tuple[np.uint64, int, int, bool]:
     else:
         node = below(_next_bits(people.illnesses[source]), ZERO, people.size - 1)
         node += node >= node_in(people, source)
-    _expect(people, graph, node)
+    expect(people, graph, node)
     run["queued"] = drop_first(heap, run["queued"])
     # Memory is asked for two contacts ahead: the next one's target, and the edges of those after.
     if run["queued"] and len(graph.offsets):
-        _expect(people, graph, ZERO + graph.targets[np.uint64(heap[0]["item"] & _EDGE)])
+        expect(people, graph, ZERO + graph.targets[np.uint64(heap[0]["item"] & _EDGE)])
         prefetch(graph.targets, heap[1]["item"] & _EDGE)
         prefetch(graph.targets, heap[2]["item"] & _EDGE)
     prefetch(people.illnesses, heap[0]["item"] >> 32)

@@ -25,6 +25,7 @@ from kermack.simulation.kernels.recurrent.cases import (
     Epidemic,
     immunise,
     infect,
+    keep,
     node_in,
     slot_of,
 )
@@ -77,6 +78,9 @@ def run_recurrent(
         first_row, progress = run["rows"], signals[RUNS_DONE]
         _begin(run, branch(seed_key, number), number)
         tallies.begin(tally)
+        # Tiny runs would spend much of their time waiting for the memory of their first case.
+        next_key = branch(seed_key, number + 1)
+        queues.expect(people, queue.graph, outside.random_pick(next_key, ZERO, people.size))
         now, seeded, draws = 0.0, ZERO, ZERO
         import_time, import_node = outside.next_import(run, imports, people.size)
         measure_time = math.inf if schedule is None else 0.0
@@ -98,7 +102,7 @@ def run_recurrent(
                 if now == end and choices.stays_in_stream(run, stream, choice, now):
                     streams.next_epoch(stream, run)
                 elif now == end:
-                    choices.return_to_queue(epidemic, queue, schedule, now)
+                    choices.return_to_queue(epidemic, queue, stream, schedule, now)
             elif run["queued"] and queue.heap[0]["time"] < stop:
                 now = queue.heap[0]["time"]
                 source, edge, node, infects = queues.take(epidemic, queue)
@@ -117,7 +121,7 @@ def run_recurrent(
                 # A person's n-th infection has the same luck whenever it comes, in every scenario.
                 slot = slot_of(people, node)
                 key = branch(branch(branch(run["key"], CASES), node), people.infections[slot])
-                infect(epidemic, schedule, slot, node, infector, now, key, ZERO)
+                keep(people, slot, infect(epidemic, schedule, slot, node, infector, now, key, ZERO))
                 if not run["streaming"]:
                     queues.plan(epidemic, queue, schedule, slot, now, branch(key, DRAWS_PER_CASE))
             if infector != NOBODY:
@@ -138,7 +142,7 @@ def run_recurrent(
 def _begin(run: Records, key: Key, number: int) -> None:
     run["key"], run["number"], run["factor"] = key, number, 1.0
     run["queued"] = run["streaming"] = run["fresh_starts"] = run["recent"] = 0
-    run["imports"] = run["next_change"] = run["next_campaign"] = 0
+    run["contacts"] = run["imports"] = run["next_change"] = run["next_campaign"] = 0
     run["compared"] = run["import_dose"] = 0.0
 
 

@@ -32,7 +32,9 @@ RUN = np.dtype(
         ("streaming", "i8"),  # whether contacts come from the stream, and not from the queue
         ("fresh_starts", "i8"),  # of either of them
         ("recent", "i8"),  # infections since the two were last compared
+        ("contacts", "i8"),  # from the queue since then
         ("compared", "f8"),  # when that was
+        ("effort", "f8"),  # the queue's contacts per infection at that time
         ("imports", "i8"),  # so far, counting those that met someone who was not susceptible
         ("import_dose", "f8"),  # per head, by the next one
         ("next_change", "i8"),  # of the calendar

@@ -22,10 +22,11 @@ from kermack.simulation.kernels.recurrent.cases import (
     DRAWS_PER_CASE,
     Epidemic,
     infect,
+    keep,
     susceptibility,
 )
 from kermack.simulation.kernels.recurrent.draws import share, wait
-from kermack.simulation.kernels.recurrent.state import STREAM, Schedule, fresh_key
+from kermack.simulation.kernels.recurrent.state import STREAM, People, Schedule, fresh_key
 
 CHUNK, AHEAD = 512, 16
 # The stream starts afresh in each epoch, a fixed stretch of time, and is drawn chunk by chunk.
@@ -41,7 +42,8 @@ class Stream(NamedTuple):
     pairs: Integers  # two nodes in each word; empty if well mixed
     aliases: Records  # empty without weights
     directed: bool
-    all_transmit: bool  # everyone who is not susceptible, as in plain SIS
+    # Whether all who are not susceptible transmit alike. Their illnesses are then not kept.
+    is_plain: bool
     pace: float  # meetings per unit of time, unless contacts are raised
     profile: Piecewise  # the rate by age, as a share of the highest; empty if it is constant
     valid_until: float  # when a case could be old enough to exceed that highest rate
@@ -108,6 +110,14 @@ def _draw_chunk(stream: Stream, size: int, pace: float, key: Key, time: float) -
 
 
 @inlined
+def _expect(people: People, node: int, is_plain: bool) -> None:
+    prefetch(people.free_at, node)
+    prefetch(people.infections, node)
+    if not is_plain:
+        prefetch(people.illnesses, node)
+
+
+@inlined
 def advance(epidemic: Epidemic, stream: Stream, schedule: Schedule | None, stop: float) -> float:
     """Hold the meetings before `stop`, but at most a chunk of them. Returns the time reached."""
     run, people, course = epidemic.state[0], epidemic.people, epidemic.course
@@ -122,7 +132,7 @@ def advance(epidemic: Epidemic, stream: Stream, schedule: Schedule | None, stop:
     case_key, thinning = branch(key, _CASES), branch(key, _THINNING)
     factor, varies = min(run["factor"], 1.0), len(stream.profile.coefficients) > 0
     is_thinned = factor < 1 or varies or course.limit > 0
-    looks_at_source, last = varies or not stream.all_transmit, len(times)
+    last = len(times)
     if times[-1] >= stop:
         last = cursor["place"]
         while times[last] < stop:
@@ -131,20 +141,15 @@ def advance(epidemic: Epidemic, stream: Stream, schedule: Schedule | None, stop:
 
     for place in range(np.uint64(cursor["place"]), np.uint64(last)):
         time, meeting, later = times[place], meetings[place], meetings[place + np.uint64(AHEAD)]
-        prefetch(free_at, later >> 32)
-        prefetch(free_at, later & 0xFFFFFFFF)
-        if looks_at_source:
-            prefetch(people.illnesses, later >> 32)
-            prefetch(people.illnesses, later & 0xFFFFFFFF)
+        _expect(people, later >> 32, stream.is_plain)
+        _expect(people, later & 0xFFFFFFFF, stream.is_plain)
         first, second = np.uint64(meeting >> 32), np.uint64(meeting & 0xFFFFFFFF)
         forwards = free_at[first] > time
         if not ways >> (forwards + 2 * (free_at[second] > time)) & 1:
             continue
         source, slot = (first, second) if forwards else (second, first)
-        prefetch(people.illnesses, slot)
-        prefetch(people.infections, slot)
         illness = people.illnesses[source]
-        if not (stream.all_transmit or illness["onset"] <= time < illness["until"]):
+        if not (stream.is_plain or illness["onset"] <= time < illness["until"]):
             continue
         if is_thinned:
             chance = factor * susceptibility(course, people, slot)
@@ -153,6 +158,9 @@ def advance(epidemic: Epidemic, stream: Stream, schedule: Schedule | None, stop:
             if share(branch(thinning, np.int64(place))) >= chance:
                 continue
         draws = DRAWS_PER_CASE * np.int64(place)
-        infect(epidemic, schedule, slot, np.int64(slot), np.int64(source), time, case_key, draws)
+        node, infector = np.int64(slot), np.int64(source)
+        new_illness = infect(epidemic, schedule, slot, node, infector, time, case_key, draws)
+        if not stream.is_plain:
+            keep(people, slot, new_illness)
     cursor["place"] = last
     return float(min(times[-1], stop))
