@@ -169,7 +169,8 @@ class TemporalNetwork(Population):
         return (
             isinstance(other, TemporalNetwork)
             and self._aggregate == other._aggregate
-            and all(map(np.array_equal, self.timetable, other.timetable))
+            and self.period == other.period
+            and all(map(np.array_equal, self.timetable[:2], other.timetable[:2]))
         )
 
     def __hash__(self) -> int:
