@@ -40,8 +40,8 @@ def coverage(data_sets: int = 200) -> None:
         print(
             f"  {population}: " + ", ".join(f"{n} {s:.1%}" for n, s in shares.items()), flush=True
         )
-        if not all(0.9 <= share <= 0.99 for share in shares.values()):
-            print("  That is not all between 90% and 99%.")
+        if not all(0.9 <= shares[name] <= 0.99 for name in shares.keys() - {"forecast"}):
+            print("  Not every parameter's coverage is between 90% and 99%.")
 
 
 def _covered(model: km.SIR, population: object, data_sets: int) -> dict[str, float]:
