@@ -1,26 +1,58 @@
-"""Run the workloads named on the command line, or all of them. Let nothing else run meanwhile."""
+"""Run the benchmarks named on the command line, or A to H. Let nothing else run meanwhile."""
 
 import sys
 
+import cliffs
+import endemic
+import files
+import fitting
+import lattice
 import simulation
+import sweeps
 import theory
+import thresholds
 
 WORKLOADS = {
     "A": simulation.large_network,
+    "B": simulation.gamma_period,
+    "C": simulation.many_outbreaks,
+    "D": endemic.markovian_sis,
+    "E": endemic.gamma_sis,
+    "F": lattice.square_lattice,
     "G": theory.gamma_period,
     "H": theory.caputo,
+}
+BENCHMARKS = WORKLOADS | {
+    "growth": simulation.growth,
+    "wait": simulation.whole_wait,
     "generators": simulation.generators,
+    "sir-cliffs": cliffs.sir_cliffs,
+    "sis-cliffs": endemic.sis_cliffs,
+    "dimensions": lattice.dimensions,
+    "sir-measures": simulation.interventions,
+    "sis-measures": endemic.sis_interventions,
+    "lockdown": theory.lockdown,
     "horizons": theory.long_horizons,
     "messages": theory.message_passing,
+    "pairwise": endemic.compact_pairwise,
+    "reading": files.edge_lists,
+    "reading-growth": files.edge_list_growth,
+    "store": sweeps.store,
+    "points": sweeps.points,
+    "dask": sweeps.dask_tasks,
+    "fit": fitting.boarding_school,
+    "coverage": fitting.coverage,
+    "lattice-thresholds": thresholds.lattice_thresholds,
+    "exact-thresholds": thresholds.exact_thresholds,
 }
 
-if __name__ == "__main__":
+if __name__ == "__main__":  # Dask's workers import this file
     names = sys.argv[1:] or list(WORKLOADS)
-    if not set(names) <= WORKLOADS.keys():
-        sys.exit(f"Choose workloads from: {' '.join(WORKLOADS)}")
+    if not set(names) <= BENCHMARKS.keys():
+        sys.exit(f"Choose from: {' '.join(BENCHMARKS)}")
     for name in names:
-        print(WORKLOADS[name].__doc__, flush=True)
+        print(BENCHMARKS[name].__doc__, flush=True)
         try:
-            WORKLOADS[name]()
+            BENCHMARKS[name]()
         except ModuleNotFoundError as error:
             print(f"  Skipped, because {error.name} is missing. make bench installs it.")
