@@ -4,7 +4,7 @@ from matplotlib import pyplot
 from matplotlib.colors import to_rgb
 
 import kermack as km
-from kermack.figures.curves import COLOURS
+from kermack.figures.style import COLOURS
 
 MODEL = km.DiscreteSIS(infection=0.6, recovery=0.2)
 

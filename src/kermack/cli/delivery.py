@@ -13,6 +13,7 @@ from kermack.cli import notices
 from kermack.cli.printing import Facts, as_json
 from kermack.errors import InputWarning, warn
 from kermack.figures.report import Report
+from kermack.figures.style import FIGURE_INCHES
 from kermack.files.output import Writer, require_writable, write_csv, write_files
 from kermack.files.scenario import Scenario
 from kermack.files.scenario_file import to_toml
@@ -82,7 +83,7 @@ def _save(scenario: Scenario, summary: Facts, files: Files) -> list[str]:
 def _png(picture: Picture) -> bytes:
     from matplotlib.figure import Figure  # without pyplot, which would look for a screen
 
-    figure, image = Figure(figsize=(7, 4.6), layout="constrained"), io.BytesIO()
+    figure, image = Figure(figsize=FIGURE_INCHES, layout="constrained"), io.BytesIO()
     picture.draw(figure)
     figure.savefig(image, format="png", dpi=130)
     return image.getvalue()

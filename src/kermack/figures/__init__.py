@@ -1,1 +1,1 @@
-"""Plots."""
+"""Pictures, and the report."""

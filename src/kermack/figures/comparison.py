@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kermack.figures.curves import limit_time, settling_time
-from kermack.figures.style import DASHES, PALETTE, as_text, finish
+from kermack.figures.style import DASHES, PALETTE, as_text, finish, open_frame
 from kermack.results.comparison import Comparison
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def draw_comparison(figure: "Figure", comparison: Comparison) -> "Axes":
         ax.axvline(0, color="black", linewidth=0.8)
         ax.set_yticks(rows, [as_text(name) for name in table["scenario"]])
         ax.set(xlabel=f"{label}, with 95% interval", ylim=(max(len(table), 1) - 0.5, -0.5))
-        ax.spines[["top", "right"]].set_visible(False)
+        open_frame(ax)
     curves: Axes = panels["curves"]
     return curves
 

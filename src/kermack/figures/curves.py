@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kermack.figures.style import DASHES, PALETTE, finish
+from kermack.figures.style import COLOURS, DASHES, MINOR_COLOUR, STATE_NAMES, finish
 from kermack.inputs.problem import is_recurrent
 from kermack.numerics.arrays import Floats
 from kermack.results.ensemble import Ensemble
@@ -15,9 +15,6 @@ from kermack.results.solution import Solution
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-COLOURS = {"S": PALETTE[0], "E": PALETTE[3], "I": PALETTE[1], "R": PALETTE[2]}
-MINOR_COLOUR = "#777777"
-_NAMES = {"S": "Susceptible", "E": "Latent", "I": "Infectious", "R": "Recovered or immune"}
 _MARKERS = ("", "o", "s", "^", "x")
 _MOST_MINOR_RUNS = 100
 
@@ -31,7 +28,7 @@ def draw_curves(ax: "Axes", results: Sequence[Solution | Ensemble]) -> None:
         immune = max(np.max(0 if result.R is None else result.R) for result in results)
         states = [s for s in states if s != "S" and (s != "R" or immune < 0.05)]
     for state in states:
-        ax.plot([], [], color=COLOURS[state], linewidth=4, label=_NAMES[state])
+        ax.plot([], [], color=COLOURS[state], linewidth=4, label=STATE_NAMES[state])
 
     ensembles = [result for result in results if isinstance(result, Ensemble)]
     solutions = [result for result in results if isinstance(result, Solution)]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kermack.figures.curves import COLOURS, MINOR_COLOUR
+from kermack.figures.style import COLOURS, MINOR_COLOUR, finish, open_frame
 from kermack.results.ensemble import Ensemble
 from kermack.results.solution import Solution
 
@@ -47,11 +47,11 @@ def draw_final_sizes(
     sizes = [result.attack_rate for result in results if isinstance(result, Solution)]
     for index, size in enumerate(sizes):
         ax.axvline(size, color="black", linestyle="--", label=None if index else "Theory")
-    ax.spines[["top", "right"]].set_visible(False)
     font = "x-small" if small else None
     ax.set_xlabel("Share ever infected", fontsize=font)
     ax.set_ylabel("Share of runs", fontsize=font)
     if small:
+        open_frame(ax)
         ax.tick_params(labelsize=font)
     else:
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize="small")
+        finish(ax, columns=2)

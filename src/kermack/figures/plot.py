@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from kermack import checks
 from kermack.errors import InputError
 from kermack.figures.comparison import draw_comparison, draw_scenarios
 from kermack.figures.curves import draw_curves
 from kermack.figures.final_sizes import draw_final_sizes
 from kermack.figures.fit import draw_fit
+from kermack.figures.style import FIGURE_INCHES, check_axes, new_figure
 from kermack.figures.sweep import draw_sweep
 from kermack.figures.threshold import draw_threshold
 from kermack.results.comparison import Comparison
@@ -34,17 +34,13 @@ def plot(*results: Any, ax: "Axes | None" = None) -> "Axes":
 
     A `Comparison`, a `Fit`, a `Threshold` or the table of a `sweep` is drawn by itself.
     """
-    from matplotlib import pyplot
-    from matplotlib.axes import Axes
-
     if not results:
         raise InputError("There is nothing to plot. Give results of solve or simulate.")
-    if ax is not None and not isinstance(ax, Axes):
-        raise InputError(f"ax={checks.shown(ax)} is not a Matplotlib Axes. Give one, or none.")
+    check_axes(ax)
     others = [result for result in results if not isinstance(result, Solution | Ensemble)]
     if not others:
         if ax is None:
-            return draw_results(pyplot.figure(layout="constrained"), results)
+            return draw_results(new_figure(), results)
         draw_curves(ax, results)
         if _has_minor_runs(results):
             draw_final_sizes(ax.inset_axes((0.68, 0.36, 0.3, 0.3)), results, small=True)
@@ -58,7 +54,7 @@ def plot(*results: Any, ax: "Axes | None" = None) -> "Axes":
             "fit, find_threshold or sweep."
         )
     if ax is None:
-        figure = pyplot.figure(figsize=(7, 4.6), layout="constrained")
+        figure = new_figure()
         if isinstance(results[0], Comparison):
             return draw_comparison(figure, results[0])
         ax = figure.subplots()
@@ -73,7 +69,7 @@ def draw_results(figure: "Figure", results: Sequence[Solution | Ensemble]) -> "A
         curves, sizes = figure.subplots(1, 2, width_ratios=(5, 3))
         draw_final_sizes(sizes, results)
     else:
-        figure.set_size_inches(7, 4.6)
+        figure.set_size_inches(FIGURE_INCHES)
         curves = figure.subplots()
     draw_curves(curves, results)
     axes: Axes = curves

@@ -2,17 +2,42 @@
 
 from typing import TYPE_CHECKING, Any
 
+from kermack import checks
+from kermack.errors import InputError
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
 DASHES = ("--", ":", "-.", (0, (8, 2, 1, 2, 1, 2)))
+COLOURS = {"S": PALETTE[0], "E": PALETTE[3], "I": PALETTE[1], "R": PALETTE[2]}
+MINOR_COLOUR = "#777777"
+STATE_NAMES = {"S": "Susceptible", "E": "Latent", "I": "Infectious", "R": "Recovered or immune"}
+FIGURE_INCHES = (7, 4.6)
+
+
+def check_axes(ax: object) -> None:
+    from matplotlib.axes import Axes
+
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(f"ax={checks.shown(ax)} is not a Matplotlib Axes. Give one, or none.")
+
+
+def new_figure() -> "Figure":
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=FIGURE_INCHES, layout="constrained")
+
+
+def open_frame(ax: "Axes") -> None:
+    ax.spines[["top", "right"]].set_visible(False)
 
 
 def finish(ax: "Axes", *entries: Any, columns: int = 3) -> None:
     """Open the frame, and put the legend above it. `entries` are its handles and labels."""
-    ax.spines[["top", "right"]].set_visible(False)
+    open_frame(ax)
     ax.legend(
         *entries,
         loc="lower left",

@@ -10,7 +10,7 @@ import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.figures.style import PALETTE, as_text, finish
+from kermack.figures.style import PALETTE, as_text, check_axes, finish, new_figure
 from kermack.numerics.arrays import Floats, Integers
 
 if TYPE_CHECKING:
@@ -40,14 +40,10 @@ def plot_sweep(table: "pd.DataFrame", value: str | None = None, ax: "Axes | None
     ax
         Where to draw. A curve of theory can go over one of simulation.
     """
-    from matplotlib import pyplot
-    from matplotlib.axes import Axes
-
+    check_axes(ax)
     if ax is None:
         _chosen(table, value)  # so that an error leaves no empty figure
-        ax = pyplot.figure(figsize=(7, 4.6), layout="constrained").subplots()
-    if not isinstance(ax, Axes):
-        raise InputError(f"ax={checks.shown(ax)} is not a Matplotlib Axes. Give one, or none.")
+        ax = new_figure().subplots()
     draw_sweep(ax, table, value)
     return ax
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kermack.figures.curves import COLOURS
+from kermack.figures.style import COLOURS, open_frame
 from kermack.results.threshold import ABOVE, BELOW, UNDECIDED, Threshold
 
 if TYPE_CHECKING:
@@ -34,5 +34,5 @@ def draw_threshold(ax: "Axes", threshold: Threshold) -> None:
     lowest = min(trial.curve[trial.curve > 0].min() for trial in trials if trial.verdict != BELOW)
     ax.set_ylim(max(lowest / 10, ax.get_ylim()[0]), 1.1)
     ax.set_title(f"Threshold at {threshold.summary}")
-    ax.spines[["top", "right"]].set_visible(False)
+    open_frame(ax)
     ax.legend(loc="lower left", frameon=False, fontsize="small")
