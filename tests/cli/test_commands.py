@@ -8,7 +8,7 @@ import pytest
 
 import kermack as km
 
-from support.cases import ROOT, real_network
+from support.cases import ROOT, real_data
 
 FLU = "--r0 2 --infectious gamma:mean=4,sd=2"
 TOWN = f"run --population regular:5,size=300 {FLU} --initial-count 2 --runs 20"
@@ -70,7 +70,7 @@ def test_the_demo(kermack):
 
 
 def test_a_real_school(kermack):
-    school = shlex.quote(str(real_network("salathe_staticWeightedEdgeList.txt")))
+    school = shlex.quote(str(real_data("networks/salathe_staticWeightedEdgeList.txt")))
     flags = "--r0 2.5 --infectious gamma:mean=4,sd=2 --initial-count 1 --runs 1000 --seed 1"
     summary = json.loads(kermack(f'run --network {school} --columns "i j w" {flags} --json'))
     assert summary["rate"] == pytest.approx(1.0634e-4, rel=1e-4)

@@ -6,13 +6,9 @@ import pytest
 
 import kermack as km
 
-from support.cases import ROOT
+from support.cases import real_data
 
-DATA = ROOT.parent / "shared" / "data"
-if not DATA.exists():
-    pytest.skip("the real files are not available", allow_module_level=True)
-
-NETWORKS = list(csv.DictReader((DATA / "networks.csv").read_text().splitlines()))
+NETWORKS = list(csv.DictReader(real_data("networks.csv").read_text().splitlines()))
 HOPKINS = "time_series_covid19_confirmed_global.csv"
 
 pytestmark = pytest.mark.filterwarnings("ignore::kermack.InputWarning")
@@ -20,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::kermack.InputWarning")
 
 @pytest.mark.parametrize("known", NETWORKS, ids=lambda known: known["file"])
 def test_networks(known):
-    path, columns = DATA / "networks" / known["file"], known["columns"] or None
+    path, columns = real_data(f"networks/{known['file']}"), known["columns"] or None
     network = km.read_network(path, columns)
     found = [network.n_nodes, network.n_edges, network.degrees.max(), network.self_loops]
     assert found == [int(known[fact]) for fact in ("nodes", "edges", "max_degree", "self_loops")]
@@ -55,7 +51,7 @@ def test_networks(known):
     ],
 )
 def test_cases(name, options, length, total):
-    series = km.read_cases(DATA / "outbreaks" / name, **options)
+    series = km.read_cases(real_data(f"outbreaks/{name}"), **options)
     assert (len(series), series.sum()) == (length, total)
     assert series.index.is_monotonic_increasing
 
@@ -63,4 +59,4 @@ def test_cases(name, options, length, total):
 def test_a_correction_is_kept():
     where = {"Country/Region": "France", "Province/State": ""}
     with pytest.warns(km.InputWarning, match="-47,301 at 2020-11-04"):
-        km.read_cases(DATA / "outbreaks" / HOPKINS, where=where, cumulative=True)
+        km.read_cases(real_data(f"outbreaks/{HOPKINS}"), where=where, cumulative=True)

@@ -40,11 +40,11 @@ def each_reference(name):
     return pytest.mark.parametrize("case", cases, ids=lambda case: case.get("name"))
 
 
-def real_network(name):
-    """The path of a data file that cannot be shipped. Skips the test without it."""
-    path = ROOT.parent / "shared" / "data" / "networks" / name
+def real_data(name):
+    """The path of a data file that cannot be shipped. Without it, skips the test or module."""
+    path = ROOT.parent / "shared" / "data" / name
     if not path.exists():
-        pytest.skip(f"{name} is not available")
+        pytest.skip(f"{name} is not available", allow_module_level=True)
     return path
 
 
