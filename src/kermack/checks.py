@@ -54,6 +54,13 @@ def probability(name: str, value: object) -> float:
     return number
 
 
+def tolerance(value: object) -> float:
+    tol = positive("tol", value)
+    if tol >= 1:
+        raise InputError(f"tol={tol:g} allows any answer. Give a small number, such as 1e-8.")
+    return tol
+
+
 def whole(name: str, value: object, *, least: int = 0) -> int:
     """A whole number, which may be written as a float: 1e6 is a common way to give a size."""
     if isinstance(value, Integral | float | np.floating) and not isinstance(value, bool):

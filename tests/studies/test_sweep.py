@@ -116,6 +116,13 @@ def test_theory_of_a_disease_that_returns():
     assert table.prevalence.to_numpy() == pytest.approx([0, 0.5, 0.75], abs=1e-6)
 
 
+def test_differential_equations_give_the_same_on_threads():
+    model, over = km.SIS(r0=2, infectious=km.Exponential(mean=1)), {"r0": np.linspace(1.5, 4, 12)}
+    options = {"over": over, "initial": 0.1, "times": [0, 20], "theory": True}
+    alone, together = (km.sweep(model, km.Poisson(5), threads=n, **options) for n in (1, 4))
+    pd.testing.assert_frame_equal(alone, together, check_exact=True)
+
+
 def test_a_point_without_a_theory_is_refused_before_any_work(monkeypatch):
     monkeypatch.setattr(batches, "work", lambda *_: pytest.fail("work began"))
     model, over = km.SIR(r0=2, infectious=km.Fixed(1)), {"waning": [None, km.Fixed(2)]}

@@ -7,10 +7,11 @@ from scipy import optimize
 
 import kermack as km
 from kermack.inputs.problem import prepare
+from kermack.inputs.start import GivenStart
 from kermack.theory.message_passing import MessagePassing, march
 
 from support import markov_chain as chain
-from support.cases import real_network
+from support.cases import real_data
 from support.plain_solver import order_on_even_cells
 from support.statistics import assert_verdict, combined, each_bias, fit_of_share
 
@@ -160,7 +161,7 @@ def test_trees_and_rings_have_no_threshold(graph):
 
 def test_it_is_of_order_twelve(monkeypatch):
     problem = prepare(
-        km.SIR(rate=1, infectious=None), nx.complete_graph(4), (1e-30, None, None, None, None)
+        km.SIR(rate=1, infectious=None), nx.complete_graph(4), GivenStart(initial=1e-30)
     )
 
     def solve(width):
@@ -172,7 +173,9 @@ def test_it_is_of_order_twelve(monkeypatch):
 
 
 def test_a_real_school():
-    school = km.read_network(real_network("salathe_staticWeightedEdgeList.txt"), columns="i j w")
+    school = km.read_network(
+        real_data("networks/salathe_staticWeightedEdgeList.txt"), columns="i j w"
+    )
     model = km.SIR(r0=2.5, infectious=km.Gamma(mean=4, sd=2))
     theory = km.analyze(model, school, initial_count=1, **METHOD)
     runs = km.simulate(model, school, initial_count=1, runs=2000, seed=1, risk=True)

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 import kermack as km
 from kermack.inputs.problem import prepare
+from kermack.inputs.start import GivenStart
 from kermack.numerics.approximate import approximate, widening_edges
 from kermack.numerics.convolution import Measure
 from kermack.theory import renewal
@@ -230,9 +231,7 @@ def test_a_tolerance_beyond_rounding_is_reported():
 
 
 def test_the_method_is_of_order_twelve(monkeypatch):
-    problem = prepare(
-        km.SIR(rate=1, infectious=None), km.WellMixed(), (1e-30, None, None, None, None)
-    )
+    problem = prepare(km.SIR(rate=1, infectious=None), km.WellMixed(), GivenStart(initial=1e-30))
     march = renewal.march
 
     def solve(width):

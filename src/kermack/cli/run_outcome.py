@@ -9,7 +9,7 @@ from kermack.cli.delivery import check_out
 from kermack.errors import InputError
 from kermack.files.scenario import DEFAULT_RUNS, RunScenario
 from kermack.inputs.problem import Problem, prepare
-from kermack.inputs.start import START_NAMES
+from kermack.inputs.start import GivenStart
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
 from kermack.populations.lattice import Lattice
@@ -62,8 +62,7 @@ def carry_out(scenario: RunScenario) -> Outcome:
         name: Branch([*common, *own])
         for name, own in (scenario.build_scenarios(population) or {"baseline": []}).items()
     }
-    given: Any = tuple(map(start.get, START_NAMES))
-    problem = prepare(model, population, given, times, common)
+    problem = prepare(model, population, GivenStart(**start), times, common)
     for branch in branches.values():
         problem.with_measures(branch.interventions).require_epidemic()
     outcome = Outcome(scenario, problem, read_as, branches)

@@ -12,6 +12,7 @@ from kermack.files import specs
 from kermack.files.read_network import read_and_describe
 from kermack.files.text import read_bytes
 from kermack.inputs.problem import Model
+from kermack.inputs.start import START_GROUPS, START_NAMES
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
 from kermack.models.sir import SIR
@@ -29,8 +30,6 @@ _MODELS: dict[str, type[Model]] = {
 _PARAMETERS = {field.name: field for model in _MODELS.values() for field in fields(model)}
 _TIMING = ("temporal", "resolution", "time_unit", "period")
 _READING = ("network_sha256", "columns", "weight", "directed", "repeats", *_TIMING)
-_FIRST_CASES = ("initial", "initial_count", "initial_nodes")
-_IMMUNE = ("immune", "immune_nodes")
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ class Scenario:
     def overridden_by(self, flags: Self) -> Self:
         """A flag also displaces the settings that say the same thing in another way."""
         displaced = [f"{name}_sha256" for name in flags.given(*self.FILES)]
-        displaced += [n for group in (_FIRST_CASES, _IMMUNE) if flags.given(*group) for n in group]
+        displaced += [n for group in START_GROUPS if flags.given(*group) for n in group]
         if flags.network is not None:
             displaced.append("population")
         if flags.population is not None:
@@ -166,9 +165,9 @@ class Scenario:
         )
 
     def build_start(self, population: Population) -> dict[str, Any]:
-        start = self.given(*_FIRST_CASES, *_IMMUNE)
+        start = self.given(*START_NAMES)
         for name, labels in self.given("initial_nodes", "immune_nodes").items():
-            start[name] = specs.as_labels(labels, population)
+            start[name] = specs.labels_in(population, labels)
         return start
 
     def build_interventions(self, population: Population) -> list[Intervention]:

@@ -132,14 +132,17 @@ def _intervention(text: str, population: Population) -> Intervention:
         if name in others:
             raise InputError(f"{name} is given twice. Give it once.")
         if name == "nodes":
-            labels = [label.strip() for label in next(csv.reader([value]))]
-            others[name] = as_labels(labels, population)
+            others[name] = parse_nodes(value, population)
         else:
             others[name] = parse_duration(value) if name == "delay" else value.strip().lower()
     return _build(kind, _INTERVENTIONS[kind], re.sub(pattern, "", body), others)
 
 
-def as_labels(written: Iterable[int | str], population: Population) -> list[int | str]:
+def parse_nodes(text: str, population: Population) -> list[int | str]:
+    return labels_in(population, [label.strip() for label in next(csv.reader([text]))])
+
+
+def labels_in(population: Population, written: Iterable[int | str]) -> list[int | str]:
     """As text or as integers, like the population's own. It will say if it lacks one."""
     if population.labels_at(np.zeros(0, np.int64)).dtype == object:
         return [str(label) for label in written]

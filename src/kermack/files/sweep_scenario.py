@@ -1,6 +1,5 @@
 """The settings of a sweep, and its values as text, as in `r0=1:3:0.5`."""
 
-import csv
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any, Self
@@ -139,5 +138,5 @@ def _meaning(name: str, population: Population, text: str) -> Any:
     if last.isdigit():
         return next(iter(specs.parse_interventions([text], population)), None)
     if last.endswith("nodes"):
-        return specs.as_labels([label.strip() for label in next(csv.reader([text]))], population)
+        return specs.parse_nodes(text, population)
     return None if text.lower() == "none" else text

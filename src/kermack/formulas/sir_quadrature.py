@@ -15,7 +15,14 @@ from scipy import special
 from kermack.formulas.exponentials import second_difference
 from kermack.formulas.sir_setting import Setting
 from kermack.numerics.arrays import EPSILON, Floats
-from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS, TO_DERIVATIVE
+from kermack.numerics.chebyshev import (
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    NODES,
+    TERMS,
+    TO_COEFFICIENTS,
+    TO_DERIVATIVE,
+)
 from kermack.numerics.piecewise import Piecewise
 
 _WIDTH = 0.2
@@ -101,8 +108,7 @@ class Quadrature:
     @cached_property
     def _mean_first_pace(self) -> Piecewise:
         """The mean pace from 0 to y, in the first cell."""
-        points, weights = np.polynomial.legendre.leggauss(TERMS)
-        means = self._pace(np.outer(self._nodes[0], (points + 1) / 2)) @ weights / 2
+        means = self._pace(np.outer(self._nodes[0], (GAUSS_NODES + 1) / 2)) @ GAUSS_WEIGHTS / 2
         return Piecewise(self._edges[:2], means[None] @ TO_COEFFICIENTS)
 
     def _decaying(self, source: Floats) -> Piecewise:

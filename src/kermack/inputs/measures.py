@@ -43,7 +43,7 @@ class Measures:
         return bool(np.any(self.factors != 1))
 
 
-def check_measures(population: Population, interventions: Iterable[Intervention]) -> Measures:
+def as_interventions(interventions: Iterable[Intervention]) -> tuple[Intervention, ...]:
     if isinstance(interventions, str | dict) or not isinstance(interventions, Iterable):
         raise InputError(
             f"interventions={checks.shown(interventions)} is not a list. "
@@ -56,6 +56,11 @@ def check_measures(population: Population, interventions: Iterable[Intervention]
                 f"interventions holds {checks.shown(measure)}, which is not an intervention. "
                 "Give ReduceContacts(...), Vaccinate(...) or Isolate(...)."
             )
+    return given
+
+
+def check_measures(population: Population, interventions: Iterable[Intervention]) -> Measures:
+    given = as_interventions(interventions)
     return Measures(
         given,
         *_contact_factors([m for m in given if isinstance(m, ReduceContacts)]),

@@ -12,7 +12,7 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.hazards import Hazard, as_hazard
 from kermack.inputs.measures import Measures, check_measures
-from kermack.inputs.start import Initial, Nodes, Start, check_start
+from kermack.inputs.start import NO_START, GivenStart, Initial, Nodes, Start, check_start
 from kermack.inputs.transmission import Transmission, typical_length
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
@@ -123,18 +123,13 @@ class DiscreteProblem(Problem):
 def prepare(
     model: Model,
     population: Any,
-    start: tuple[Initial, int | None, Nodes, float | None, Nodes],
+    start: tuple[Initial, int | None, Nodes, float | None, Nodes] = NO_START,
     times: ArrayLike | None = None,
     interventions: Iterable[Intervention] = (),
 ) -> Problem:
-    """`start` holds initial, initial_count, initial_nodes, immune and immune_nodes."""
-    if not isinstance(model, Model):
-        raise InputError(
-            f"model={checks.shown(model)} is not a model. The first argument is one such as "
-            "SIR(rate=0.3, infectious=Gamma(mean=4, sd=2)), and the second is the population."
-        )
+    model = as_model(model)
     population = as_population(population)
-    checked_start = check_start(population, *start)
+    checked_start = check_start(population, GivenStart(*start))
     grid = None if times is None else checks.increasing_array("times", times)
     setting = population, checked_start, grid, _measures(model, population, interventions)
     if isinstance(model, SIR):
@@ -198,6 +193,15 @@ def _neighbour_strength(population: Population) -> float:
     if degrees is not None and degrees.mean == 0:
         return 0.0
     return population.neighbour_degree * population.weight_shares.mean
+
+
+def as_model(model: Any) -> Model:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"model={checks.shown(model)} is not a model. The first argument is one such as "
+            "SIR(rate=0.3, infectious=Gamma(mean=4, sd=2)), and the second is the population."
+        )
+    return model
 
 
 def as_population(population: Any) -> Population:

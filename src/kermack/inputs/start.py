@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,21 @@ from kermack.populations.base import Population, WellMixed
 Initial = float | Mapping[int, float] | None
 Nodes = Iterable[Any] | None
 
-START_NAMES = ("initial", "initial_count", "initial_nodes", "immune", "immune_nodes")
+
+class GivenStart(NamedTuple):
+    """The arguments that every verb takes for the start, not yet checked."""
+
+    initial: Initial = None
+    initial_count: int | None = None
+    initial_nodes: Nodes = None
+    immune: float | None = None
+    immune_nodes: Nodes = None
+
+
+NO_START = GivenStart()
+START_NAMES = GivenStart._fields
+# The names in each group say the same thing in different ways.
+START_GROUPS = ("initial", "initial_count", "initial_nodes"), ("immune", "immune_nodes")
 
 
 @dataclass(frozen=True)
@@ -56,16 +70,10 @@ class Start:
         return cases, min(immune, size - cases - self.nodes.size)
 
 
-def check_start(
-    population: Population,
-    initial: Initial,
-    initial_count: int | None,
-    initial_nodes: Nodes,
-    immune: float | None,
-    immune_nodes: Nodes,
-) -> Start:
-    _at_most_one(initial=initial, initial_count=initial_count, initial_nodes=initial_nodes)
-    _at_most_one(immune=immune, immune_nodes=immune_nodes)
+def check_start(population: Population, given: GivenStart) -> Start:
+    for group in START_GROUPS:
+        _require_at_most_one([name for name in group if getattr(given, name) is not None])
+    initial, initial_count, initial_nodes, immune, immune_nodes = given
     by_degree = isinstance(initial, Mapping)
     start = Start(
         share=0.0 if initial is None or by_degree else _initial_share(initial),
@@ -84,8 +92,7 @@ def check_start(
     return start
 
 
-def _at_most_one(**arguments: object) -> None:
-    given = [name for name, value in arguments.items() if value is not None]
+def _require_at_most_one(given: list[str]) -> None:
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} say the same thing in two ways. Give only one.")
 

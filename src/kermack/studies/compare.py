@@ -10,7 +10,7 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.measures import check_measures
 from kermack.inputs.problem import Model, Problem, prepare
-from kermack.inputs.start import Initial, Nodes
+from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.durations import Fixed
 from kermack.models.interventions import Intervention, Isolate, ReduceContacts, Vaccinate
 from kermack.numerics.random import resolve_seed
@@ -56,7 +56,7 @@ def compare(
     runs, threads = checks.whole("runs", runs, least=1), thread_count(threads)
     events, risk = checks.flag("events", events), checks.flag("risk", risk)
     seed = resolve_seed(seed)
-    start = initial, initial_count, initial_nodes, immune, immune_nodes
+    start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
     common = prepare(model, population, start, times, interventions)
     measures = _checked_scenarios(scenarios, common)
     kinds = {type(measure) for given in measures.values() for measure in given}

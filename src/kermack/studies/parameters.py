@@ -2,21 +2,21 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from kermack import checks
 from kermack.errors import InputError
-from kermack.inputs.problem import Model, as_population
-from kermack.inputs.start import START_NAMES
+from kermack.inputs.measures import as_interventions
+from kermack.inputs.problem import Model, Problem, as_model, as_population, prepare
+from kermack.inputs.start import START_GROUPS, START_NAMES, GivenStart
 from kermack.models.durations import Duration, as_duration
 from kermack.models.durations.conversion import ScipyDuration
 from kermack.models.interventions import Intervention
 from kermack.populations.base import Population
-
-_FIRST_CASES = ("initial", "initial_count", "initial_nodes")
-_IMMUNE = ("immune", "immune_nodes")
 
 signature_of: Callable[[type], inspect.Signature] = functools.cache(inspect.signature)
 
@@ -33,6 +33,20 @@ class Setup:
     population: Population
     start: Mapping[str, Any] = field(default_factory=dict)
     interventions: tuple[Intervention, ...] = ()
+
+    @staticmethod
+    def of(
+        model: Model, population: Any, start: GivenStart, interventions: Iterable[Intervention] = ()
+    ) -> "Setup":
+        """Only the kinds of the arguments are checked, since a study may replace their values."""
+        given = {name: reusable(value) for name, value in start._asdict().items()}
+        return Setup(
+            as_model(model), as_population(population), given, as_interventions(interventions)
+        )
+
+    def problem(self, times: ArrayLike | None = None) -> Problem:
+        start = GivenStart(**self.start)
+        return prepare(self.model, self.population, start, times, self.interventions)
 
     @property
     def names(self) -> list[str]:
@@ -57,7 +71,7 @@ class Setup:
         for name in changes:
             if not isinstance(name, str) or name.partition(".")[0] not in parts:
                 self._checked(name)
-        for group in _FIRST_CASES, _IMMUNE:
+        for group in START_GROUPS:
             if changes.keys() & group:
                 start |= {name: changes.pop(name, None) for name in group}
         if "r0" in changes and not callable(changes.get("rate", parts["rate"])):
@@ -78,6 +92,11 @@ class Setup:
         if name not in self.names:
             raise _unknown(name, self.names)
         return name
+
+
+def reusable(value: Any) -> Any:
+    """An iterator would be used up by the first of a study's many calls."""
+    return list(value) if isinstance(value, Iterator) else value
 
 
 def arguments_of(whole: Any) -> dict[str, Any]:

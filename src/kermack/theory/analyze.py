@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from kermack.inputs.problem import Model, prepare
-from kermack.inputs.start import Initial, Nodes
+from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.results.analysis import Analysis, Figures
 from kermack.theory.base import Theory
-from kermack.theory.endemic import analyze_endemic
+from kermack.theory.endemic.verbs import analyze_endemic
 from kermack.theory.methods import theory_for
 from kermack.theory.refinement import follow_past_peak, refine
 
@@ -33,8 +33,8 @@ def analyze(
     returns, such as `SIS`, the result gives `endemic_prevalence`. A figure that does not apply
     is None.
     """
-    given = initial, initial_count, initial_nodes, immune, immune_nodes
-    problem = prepare(model, population, given)
+    start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
+    problem = prepare(model, population, start)
     if problem.is_recurrent:
         return analyze_endemic(problem, method)
     theory = theory_for(problem, method)

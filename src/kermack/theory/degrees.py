@@ -17,6 +17,7 @@ from kermack.numerics.calculus import largest_root
 from kermack.populations.base import WellMixed
 from kermack.populations.lattice import Lattice
 from kermack.populations.network import Network
+from kermack.theory.assumptions import NAMED_NODES, RANDOM_NETWORK, SAME_DEGREES, WELL_MIXED
 from kermack.theory.classes import degree_classes
 from kermack.theory.course import SIRCourse
 from kermack.theory.outbreaks import outbreak_probability
@@ -110,18 +111,18 @@ class DegreeTheory(SIRTheory):
 def _assumptions(problem: SIRProblem) -> str:
     population = problem.population
     if isinstance(population, WellMixed):
-        return "an infinitely large, well-mixed population"
+        return WELL_MIXED
     if isinstance(population, Lattice):
         return (
             f"an infinitely large random network of degree {population.degree}, which has neither "
             "the lattice's short cycles nor its distances, and so spreads faster and further"
         )
     if not isinstance(population, Network):
-        return "an infinitely large random network with these degrees"
-    assumes = "an infinitely large random network with the same degrees as this one"
+        return RANDOM_NETWORK
+    assumes = SAME_DEGREES
     if population.weighted:
         assumes += ", and with its weights dealt to the contacts at random"
     vaccinated = (campaign.nodes for campaign in problem.measures.campaigns)
     if any(nodes.size for nodes in (problem.start.nodes, problem.start.immune_nodes, *vaccinated)):
-        assumes += "; of the named nodes only the degrees count"
+        assumes += f"; {NAMED_NODES}"
     return assumes

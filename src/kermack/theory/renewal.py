@@ -8,8 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kermack.numerics.approximate import TooRough
-from kermack.numerics.arrays import EPSILON, JUST_AFTER, Floats
+from kermack.numerics.arrays import JUST_AFTER, Floats
 from kermack.numerics.chebyshev import TERMS
 from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
@@ -17,10 +16,9 @@ from kermack.theory.carryover import Carryover
 from kermack.theory.classes import Classes
 from kermack.theory.course import SIRCourse
 from kermack.theory.kernels.collocation import SCRATCH_SHAPE, STEP, Equation, G, Y, march
+from kermack.theory.marching import TRIES_PER_CALL, require_progress
 from kermack.theory.tables import EXTINCT, Kernel, Tables
 
-_TRIES_PER_CALL = 64  # between calls, Python sees Ctrl-C
-_MOST_CELLS = 500_000
 _NOTHING = Piecewise.constant(0.0)
 
 
@@ -33,7 +31,7 @@ class Renewal:
             *(_NOTHING, 0.0, _NOTHING, tables.imported, of_contact, of_person), 0.0, tables.depth
         )
         self.state = np.array([0.0, of_contact.first, of_person.first, 0.0])
-        room, self.scratch = 4 * _TRIES_PER_CALL, np.empty(SCRATCH_SHAPE)
+        room, self.scratch = 4 * TRIES_PER_CALL, np.empty(SCRATCH_SHAPE)
         self.infected, *by_cell = np.empty((3, room, TERMS))
         self.history = Measure(np.zeros(room + 1), np.zeros(room), *by_cell)
         self.history.jumps[0] = of_contact.first
@@ -119,13 +117,13 @@ class Renewal:
         self.state[STEP] = self.tables.scale / self.contacts
         while (time := float(self.history.edges[self.cells])) < stop:
             require_progress(time, self.state[STEP], self.cells)
-            if self.cells + _TRIES_PER_CALL > len(self.infected):
-                self._make_room(self.cells + _TRIES_PER_CALL)
+            if self.cells + TRIES_PER_CALL > len(self.infected):
+                self._make_room(self.cells + TRIES_PER_CALL)
             first = self.forgotten
             self.cells = first + march(
                 *(self.equation, self.breaks, stop, self.tables.precision),
                 *(Measure(*(array[first:] for array in self.history)), self.infected[first:]),
-                *(self.cells - first, self.state, _TRIES_PER_CALL, self.scratch),
+                *(self.cells - first, self.state, TRIES_PER_CALL, self.scratch),
             )
 
     def _make_room(self, cells: int) -> None:
@@ -134,11 +132,3 @@ class Renewal:
             for array in (*self.history, self.infected)
         )
         self.history = Measure(*history)
-
-
-def require_progress(time: float, step: float, cells: int) -> None:
-    if cells > _MOST_CELLS or not step > 4 * EPSILON * time + 1e-290:
-        raise TooRough(
-            f"The solver cannot follow the epidemic past t = {time:.6g}, where it changes too "
-            "fast or too often. Give a larger tol or times that end sooner, or use simulate."
-        )

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack import checks
-from kermack.errors import InputError
 from kermack.inputs.problem import Model, prepare
-from kermack.inputs.start import Initial, Nodes
+from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.results.solution import Solution
-from kermack.theory.endemic import solve_endemic
+from kermack.theory.endemic.verbs import solve_endemic
 from kermack.theory.methods import theory_for
 from kermack.theory.refinement import follow_to_end, refine
+
+DEFAULT_TOLERANCE = 1e-8
 
 
 def solve(
@@ -28,7 +29,7 @@ def solve(
     immune_nodes: Nodes = None,
     times: ArrayLike | None = None,
     interventions: Iterable[Intervention] = (),
-    tol: float = 1e-8,
+    tol: float = DEFAULT_TOLERANCE,
     method: str | None = None,
 ) -> Solution:
     """The course of an epidemic, from theory.
@@ -56,10 +57,9 @@ def solve(
         For `SIS`, "pairwise" (the default where it applies) or "mean-field". `FractionalSIR` has
         only "caputo". The result says in `exact` and `assumes` how far the method can be trusted.
     """
-    if checks.positive("tol", tol) >= 1:
-        raise InputError(f"tol={tol:g} allows any answer. Give a small number, such as 1e-8.")
-    given = initial, initial_count, initial_nodes, immune, immune_nodes
-    problem = prepare(model, population, given, times, interventions)
+    tol = checks.tolerance(tol)
+    start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
+    problem = prepare(model, population, start, times, interventions)
     problem.require_epidemic()
     if problem.is_recurrent:
         return solve_endemic(problem, method, tol)

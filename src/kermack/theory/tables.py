@@ -14,13 +14,13 @@ from kermack.inputs.transmission import Transmission
 from kermack.models.durations import Duration
 from kermack.numerics.approximate import approximate, distinct, widening_edges
 from kermack.numerics.arrays import Floats
-from kermack.numerics.chebyshev import TERMS, TO_DERIVATIVE
+from kermack.numerics.chebyshev import TO_DERIVATIVE
 from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
+from kermack.theory.marching import inherited_breaks, sums_up_to
 
 FINEST = 1e-14  # the precision at which rounding takes over
 EXTINCT = 1e-250  # a smaller share of cases is too near underflow to start a second wave
-_MOST_SUMS = 20_000
 
 
 class Kernel(NamedTuple):
@@ -136,24 +136,14 @@ class Tables:
 
     @cached_property
     def solution_breaks(self) -> Floats:
-        """Where the solution may bend. Each generation passes a bend on, one order smoother."""
-        breaks = distinct(np.append(self.problem.imports.breaks, change_times(self.problem)))
-        generation = self._generation_breaks()
-        for count in range(TERMS if generation.size > 1 else 0):
-            if count and breaks.size * generation.size > _MOST_SUMS:
-                break
-            breaks = self.sums(breaks, generation)
-        return breaks
+        seeds = np.append(self.problem.imports.breaks, change_times(self.problem))
+        return inherited_breaks(self.end, seeds, self._generation_breaks())
 
     def _generation_breaks(self) -> Floats:
         return self.sums(self.onset_breaks, self.problem.transmission.breaks)
 
     def sums(self, first: Floats, second: Floats) -> Floats:
-        """Every sum of one of each, up to the end; with too many, just the two lists."""
-        if first.size * second.size > 100 * _MOST_SUMS:
-            return distinct(np.append(first, second))
-        sums = np.add.outer(first, second)
-        return distinct(sums[sums <= self.end])
+        return sums_up_to(self.end, first, second)
 
 
 def change_times(problem: SIRProblem) -> list[float]:

@@ -13,7 +13,7 @@ from kermack.files.networks.base import (
     Format,
     Listing,
     Request,
-    as_labels,
+    label_nodes,
     require_weights,
     unless_all_one,
     uses_values,
@@ -136,7 +136,7 @@ def read(source: Source, request: Request) -> Listing:
             table.first_line, f"two nodes are called {checks.shown(str(label))}. Rename one."
         )
     kind = f"an adjacency matrix {table.layout}"
-    entries = Listing(kind, *as_labels(labels, pairs), values[listed])
+    entries = Listing(kind, *label_nodes(labels, pairs), values[listed])
     above = np.triu(np.ones_like(blank), 1)
     is_triangle = bool(blank[above].all() or blank[above.T].all())
     return matrix_listing(source, entries, use_values, is_triangle=is_triangle)

@@ -49,7 +49,7 @@ class Format(NamedTuple):
     has_columns: bool = False
 
 
-def as_labels(texts: list[str], pairs: Integers) -> tuple[Integers, NDArray[Any]]:
+def label_nodes(texts: list[str], pairs: Integers) -> tuple[Integers, NDArray[Any]]:
     """Sorted integers if every text is plainly one, and otherwise the texts as they are."""
     if all(map(_INTEGER.fullmatch, texts)) and all(abs(int(text)) < 2**63 for text in texts):
         labels, positions = np.unique(np.array([*map(int, texts)], np.int64), return_inverse=True)

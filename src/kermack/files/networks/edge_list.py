@@ -12,7 +12,7 @@ from kermack import checks
 from kermack.files.bulk import read_in_bulk
 from kermack.files.cells import Column, Texts, read_cells
 from kermack.files.networks import doubts
-from kermack.files.networks.base import Format, Listing, Request, as_labels, require_weights
+from kermack.files.networks.base import Format, Listing, Request, label_nodes, require_weights
 from kermack.files.networks.contacts import read_times, refuse_words, time_columns
 from kermack.files.networks.header import Fields, name_fields
 from kermack.files.numbers import as_numbers
@@ -106,7 +106,7 @@ def _numbered(first: Column, second: Column) -> tuple[Integers, NDArray[Any]]:
     if isinstance(first, Texts) and isinstance(second, Texts):
         both = Texts.joined([first, second])
         ends = both.take(np.arange(both.codes.size).reshape(2, -1).T.ravel())
-        return as_labels(ends.distinct, ends.codes.reshape(-1, 2))
+        return label_nodes(ends.distinct, ends.codes.reshape(-1, 2))
     positions, labels = factorize(np.column_stack([np.asarray(first), np.asarray(second)]).ravel())
     return positions.reshape(-1, 2), labels
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.files.networks.base import Listing, Request, as_labels, require_weights
+from kermack.files.networks.base import Listing, Request, label_nodes, require_weights
 from kermack.files.numbers import is_plain_number
 from kermack.files.source import Source
 from kermack.numerics.arrays import Floats
@@ -66,7 +66,7 @@ class Graph:
         one_way = [self.directed if stated is None else stated for stated in self._one_way]
         return Listing(
             kind,
-            *as_labels(self._labels(), ends.reshape(-1, 2)),
+            *label_nodes(self._labels(), ends.reshape(-1, 2)),
             self._weights(request.weight),
             np.array(one_way) if one_way else self.directed,
         )

@@ -11,8 +11,8 @@ from kermack.files.networks.base import (
     Format,
     Listing,
     Request,
-    as_labels,
     declared_nodes,
+    label_nodes,
     require_weights,
     unless_all_one,
     uses_values,
@@ -47,7 +47,7 @@ def read(source: Source, request: Request) -> Listing:
     if any(names.values()):
         texts = [names.get(index) or str(index + 1) for index in range(size)]
         if len(set(texts)) == size:
-            pairs, labels = as_labels(texts, pairs)
+            pairs, labels = label_nodes(texts, pairs)
         else:
             source.notes.append("nodes are labelled by number, as some have the same name")
     weights = None

@@ -14,7 +14,7 @@ import pandas as pd
 from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.problem import as_population
-from kermack.studies.parameters import Setup
+from kermack.studies.parameters import Setup, reusable
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,6 @@ class Grid:
     def _values_at(self, point: int) -> dict[str, Any]:
         positions = zip(self.over, np.unravel_index(point, self._shape), strict=True)
         return {name: self.over[name][position] for name, position in positions}
-
-
-def reusable(value: Any) -> Any:
-    """An iterator would be used up by the first point."""
-    return list(value) if isinstance(value, Iterator) else value
 
 
 def _values(name: str, given: Any) -> list[Any]:

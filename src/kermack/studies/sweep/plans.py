@@ -1,21 +1,18 @@
 """What a sweep computes at a point. Row `point * runs + run` depends on the plan alone."""
 
-import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from kermack.inputs.problem import Problem, prepare
-from kermack.inputs.start import START_NAMES
+from kermack.inputs.problem import Problem
 from kermack.numerics.arrays import Floats
 from kermack.simulation.simulate import run_ensemble, seeding_for
 from kermack.studies.sweep.grid import Grid
-from kermack.theory.endemic import endemic_theory_for
+from kermack.theory.endemic.methods import endemic_theory_for
 from kermack.theory.methods import theory_for
 from kermack.theory.solve import solve
 
@@ -24,9 +21,6 @@ FIGURES = ("attack_rate", "peak_time", "peak_prevalence", "prevalence")
 _MOST_RUNS_AT_ONCE = 8192  # each holds a curve until it is summarised
 _GROWTH = 8
 _QUICK_CASES = 500_000  # so many infections take a fraction of a second
-
-# The solver for diseases that return sets the warning filters, which all threads share.
-_ENDEMIC_LOCK = threading.Lock()
 
 
 class Timer:
@@ -68,8 +62,7 @@ class Plan(ABC):
         model: Any = setup.model
         if point in self._rates:
             model = replace(model, rate=self._rates[point], r0=None)
-        start: Any = tuple(map(setup.start.get, START_NAMES))
-        problem = prepare(model, setup.population, start, self.times, setup.interventions)
+        problem = replace(setup, model=model).problem(self.times)
         if getattr(model, "r0", None) is not None and model.rate is None:
             model = problem.model
             self._rates[point] = model.rate
@@ -114,14 +107,14 @@ class Solved(Plan):
 
     def compute(self, point: int, runs: range, threads: int, timer: Timer) -> Iterator[Floats]:
         setup, problem = self.grid.setup_at(point), self.problem_at(point)
-        with _ENDEMIC_LOCK if problem.is_recurrent else nullcontext():
-            solution = solve(
-                *(problem.model, problem.population),
-                **setup.start,
-                times=self.times,
-                interventions=setup.interventions,
-                tol=self.tol,
-                method=self.method,
-            )
+        solution = solve(
+            problem.model,
+            problem.population,
+            **setup.start,
+            times=self.times,
+            interventions=setup.interventions,
+            tol=self.tol,
+            method=self.method,
+        )
         figures = solution.attack_rate, solution.peak_time, solution.peak_prevalence, solution.I[-1]
         yield np.array([[*figures, solution.error, solution.exact]], dtype=np.float64)

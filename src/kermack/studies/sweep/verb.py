@@ -14,17 +14,18 @@ from numpy.typing import ArrayLike
 
 from kermack import checks
 from kermack.errors import AccuracyWarning, InputError, warn
-from kermack.inputs.problem import Model, as_population, prepare
-from kermack.inputs.start import START_NAMES, Initial, Nodes
+from kermack.inputs.problem import Model
+from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.numerics.arrays import Floats, require_memory
 from kermack.numerics.random import resolve_seed
 from kermack.simulation.threads import progress_bar, thread_count
 from kermack.studies.parameters import Setup
 from kermack.studies.sweep.batches import Workers, batches, on_threads
-from kermack.studies.sweep.grid import Grid, reusable
+from kermack.studies.sweep.grid import Grid
 from kermack.studies.sweep.plans import Plan, Simulated, Solved
 from kermack.studies.sweep.store import Store
+from kermack.theory.solve import DEFAULT_TOLERANCE
 
 _QUIET_SECONDS = 1.0
 
@@ -87,13 +88,8 @@ interventions, runs, seed
             f"{'events' if events else 'risk'}=True has no place in a sweep's table. Leave it out, "
             "and call simulate at a point of interest: the same seed gives the same runs."
         )
-    if not isinstance(model, Model):
-        prepare(model, population, (None,) * 5)  # raises the usual error
-    given = initial, initial_count, initial_nodes, immune, immune_nodes
-    start = dict(zip(START_NAMES, map(reusable, given), strict=True))
-    measures = reusable(interventions)
-    measures = tuple(measures) if isinstance(measures, list) else measures
-    grid = Grid.of(Setup(model, as_population(population), start, measures), over)
+    start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
+    grid = Grid.of(Setup.of(model, population, start, interventions), over)
     plan = _plan(grid, times, runs, seed, checks.flag("theory", theory), method, tol)
     threads = 1 if client is not None and threads is None else thread_count(threads)
     _check_client(client)
@@ -131,9 +127,7 @@ def _plan(
     if theory:
         if runs != 1 or seed is not None:
             raise InputError("runs and seed have no effect with theory=True. Leave them out.")
-        tol = 1e-8 if tol is None else checks.positive("tol", tol)
-        if tol >= 1:
-            raise InputError(f"tol={tol:g} allows any answer. Give a small number, such as 1e-8.")
+        tol = DEFAULT_TOLERANCE if tol is None else checks.tolerance(tol)
         return Solved(grid=grid, times=checked, method=method, tol=tol)
     if method is not None or tol is not None:
         raise InputError("method and tol belong to the theory. Add theory=True, or leave them out.")

@@ -10,12 +10,10 @@ from kermack.inputs.problem import SIRProblem
 from kermack.models.durations import Duration
 from kermack.numerics.approximate import approximate, distinct, widening_edges
 from kermack.numerics.arrays import Floats
-from kermack.numerics.chebyshev import TERMS
 from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
-from kermack.theory.kernels.endemic.collocation import reweigh
+from kermack.theory.marching import inherited_breaks, sums_up_to
 
-_MOST_BREAKS = 20_000
 _FALL_PER_PIECE = 1.5  # in e-folds, over which a polynomial keeps 13 digits of an exponential
 
 
@@ -57,22 +55,8 @@ class Ages:
         self.imports = self._tabulate(imports, [*imports.edges, *imports.breaks], is_rate=True)
 
     def solution_breaks(self, seeds: Floats) -> Floats:
-        """Each generation passes a bend on, one order smoother."""
-        breaks, generation = (
-            distinct(seeds),
-            distinct([*self.infectivity.breaks, *self.away.breaks]),
-        )
-        for count in range(TERMS if generation.size > 1 else 0):
-            if count and breaks.size * generation.size > _MOST_BREAKS:
-                break
-            breaks = self._sums(breaks, generation)
-        return breaks
-
-    def _sums(self, first: Floats, second: Floats) -> Floats:
-        if first.size * second.size > 100 * _MOST_BREAKS:
-            return distinct(np.append(first, second))
-        sums = np.add.outer(first, second)
-        return distinct(sums[sums <= self.end])
+        generation = distinct([*self.infectivity.breaks, *self.away.breaks])
+        return inherited_breaks(self.end, seeds, generation)
 
     def _survival(self, duration: Duration, *, deep: bool = False) -> Table:
         values = self._tabulate(duration.survival, duration.breaks, deep=deep)
@@ -83,10 +67,10 @@ class Ages:
     ) -> Table:
         """The mean of table(age - delay), for a delay with this `survival`."""
         # Minus the survival rises as the distribution function does, and keeps the tail's digits.
-        delays = Measure.of(survival.values.scaled(-1.0))
-        delays.jumps[0] += 1
-        reweigh(delays)
-        breaks = self._sums(table.breaks, survival.breaks)
+        edges, jumps, densities, _ = Measure.of(survival.values.scaled(-1.0))
+        jumps[0] += 1
+        delays = Measure.of_cells(edges, jumps, densities)
+        breaks = sums_up_to(self.end, table.breaks, survival.breaks)
         values = self._tabulate(
             lambda ages: delays.convolved(table.values, ages),
             breaks,

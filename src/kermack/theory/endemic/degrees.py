@@ -18,6 +18,7 @@ from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import positive_root
 from kermack.populations.power_law import PowerLaw
 from kermack.results.analysis import Figures
+from kermack.theory.assumptions import INDEPENDENT_NEIGHBOURS
 from kermack.theory.endemic.base import EndemicTheory
 from kermack.theory.endemic.course import Followed, refine
 from kermack.theory.endemic.groups import Groups, network_assumptions
@@ -36,7 +37,7 @@ class DegreeSIS(EndemicTheory):
         self.groups = Groups.of(population, problem.start, continuous=isinstance(self, MeanField))
         self.weight = population.weight_shares.mean if self.groups.ends.any() else 0.0
         # A function has been followed only to the last time, but its whole total counts.
-        whole = prepare(model, population, (None,) * 5) if callable(model.rate) else problem
+        whole = prepare(model, population) if callable(model.rate) else problem
         assert isinstance(whole, SISProblem)
         if math.isinf(self.period) or math.isinf(whole.transmission.total):
             raise InputError(
@@ -96,7 +97,7 @@ class DegreeSIS(EndemicTheory):
 
 
 class MeanField(DegreeSIS):
-    closure = "that neighbours' states are independent, which is an approximation"
+    closure = INDEPENDENT_NEIGHBOURS
 
     @property
     def _contacts(self) -> float:

@@ -14,10 +14,11 @@ from kermack.numerics.arrays import EPSILON, Floats
 from kermack.numerics.calculus import largest_root
 from kermack.populations.base import WellMixed
 from kermack.results.analysis import Figures
+from kermack.theory.assumptions import INDEPENDENT_NEIGHBOURS, WELL_MIXED
 from kermack.theory.course import Peak
 from kermack.theory.endemic.base import EndemicTheory
 from kermack.theory.endemic.course import Curves, Followed, warn_unless_met
-from kermack.theory.endemic.groups import WELL_MIXED, Groups, network_assumptions
+from kermack.theory.endemic.groups import Groups, network_assumptions
 from kermack.theory.kernels.endemic.recursion import CUMULATIVE, EVER, PREVALENCE, recur
 
 _MOST_UPDATES = 3e9  # some ten seconds
@@ -31,7 +32,7 @@ class Recursion(EndemicTheory):
         self.problem, self.groups = problem, Groups.of(population, problem.start)
         self.exact = isinstance(population, WellMixed)
         on_network = [
-            "that neighbours' states are independent, which is an approximation",
+            INDEPENDENT_NEIGHBOURS,
             *network_assumptions(population, problem.start),
         ]
         self.assumes = WELL_MIXED if self.exact else "; ".join(on_network)

@@ -14,9 +14,9 @@ from kermack.populations.power_law import PowerLaw
 from kermack.populations.random_networks import RandomNetwork
 from kermack.populations.temporal import TemporalNetwork
 from kermack.results.by_degree import ByDegree
+from kermack.theory.assumptions import NAMED_NODES, RANDOM_NETWORK, SAME_DEGREES
 from kermack.theory.classes import degree_classes
 
-WELL_MIXED = "an infinitely large, well-mixed population"
 _SHOWN_DEGREES = 100  # of a power law, which has no last one
 
 
@@ -80,14 +80,14 @@ class Groups:
 def network_assumptions(population: Population, start: Start) -> list[str]:
     """What is lost in knowing a network only by its groups."""
     if isinstance(population, RandomNetwork):
-        return ["an infinitely large random network with these degrees"]
-    assumed = ["an infinitely large random network with the same degrees as this one"]
+        return [RANDOM_NETWORK]
+    assumed = [SAME_DEGREES]
     if isinstance(population, TemporalNetwork):
         assumed.append("every pair that ever meets is always in contact, at the mean strength")
     if isinstance(population, Network) and population.weighted:
         assumed.append("every weight is the mean weight")
     if start.nodes.size or start.immune_nodes.size:
-        assumed.append("of the named nodes only the degrees count")
+        assumed.append(NAMED_NODES)
     return assumed
 
 

@@ -11,9 +11,7 @@ from kermack.theory.endemic.ages import Ages, Table
 from kermack.theory.endemic.course import Curves
 from kermack.theory.endemic.groups import Groups
 from kermack.theory.kernels.endemic.collocation import Equation, Work, march, work_shapes
-from kermack.theory.renewal import require_progress
-
-_TRIES_PER_CALL = 64  # between calls, Python sees Ctrl-C
+from kermack.theory.marching import TRIES_PER_CALL, require_progress
 
 
 class RenewalCourse:
@@ -76,11 +74,11 @@ def _solve(equation: Equation, first: float, precision: float) -> tuple[Measure,
     cells, step = 0, equation.scale
     while history.edges[cells] < equation.breaks[-1]:
         require_progress(float(history.edges[cells]), step, cells * rows // 3)
-        if cells + _TRIES_PER_CALL >= history.edges.size:
-            extra = cells + _TRIES_PER_CALL
+        if cells + TRIES_PER_CALL >= history.edges.size:
+            extra = cells + TRIES_PER_CALL
             history = Measure(
                 np.append(history.edges, np.empty(extra)),
                 *(np.append(a, np.empty((rows, extra, *a.shape[2:])), axis=1) for a in history[1:]),
             )
-        cells, step = march(equation, precision, history, work, first, cells, step, _TRIES_PER_CALL)
+        cells, step = march(equation, precision, history, work, first, cells, step, TRIES_PER_CALL)
     return history, cells

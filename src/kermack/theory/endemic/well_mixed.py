@@ -10,10 +10,11 @@ from kermack.models.durations import Exponential
 from kermack.models.sir import SIR
 from kermack.numerics.arrays import Floats
 from kermack.results.analysis import Figures
+from kermack.theory.assumptions import WELL_MIXED
 from kermack.theory.degrees import DegreeTheory
 from kermack.theory.endemic.base import EndemicTheory
 from kermack.theory.endemic.course import Followed, refine
-from kermack.theory.endemic.groups import WELL_MIXED, Groups
+from kermack.theory.endemic.groups import Groups
 from kermack.theory.endemic.ode import OdeCourse, System
 from kermack.theory.endemic.renewal import RenewalCourse
 

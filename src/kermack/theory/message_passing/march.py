@@ -15,9 +15,9 @@ from kermack.numerics.piecewise import Piecewise
 from kermack.theory.classes import Classes
 from kermack.theory.course import SIRCourse
 from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell
+from kermack.theory.marching import require_progress
 from kermack.theory.message_passing.arcs import Arcs, Blend
 from kermack.theory.message_passing.kernels import add_past, guess_cell, largest_tail, sweep_cell
-from kermack.theory.renewal import require_progress
 from kermack.theory.tables import Tables
 
 _MOST_SWEEPS = 80

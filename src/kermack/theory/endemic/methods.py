@@ -1,0 +1,46 @@
+"""Which theory serves a disease that returns."""
+
+from kermack import checks
+from kermack.errors import InputError
+from kermack.inputs.problem import DiscreteProblem, Problem, SIRProblem, SISProblem
+from kermack.models.interventions import ReduceContacts
+from kermack.populations.base import WellMixed
+from kermack.populations.network import Network
+from kermack.populations.power_law import PowerLaw
+from kermack.populations.temporal import TemporalNetwork
+from kermack.theory.endemic.base import EndemicTheory
+from kermack.theory.endemic.degrees import MeanField, Pairwise
+from kermack.theory.endemic.discrete import Recursion
+from kermack.theory.endemic.well_mixed import WellMixedTheory
+
+
+def endemic_theory_for(problem: Problem, method: str | None) -> EndemicTheory:
+    assert isinstance(problem, SIRProblem | SISProblem | DiscreteProblem)
+    population = problem.population
+    is_mixed = isinstance(population, WellMixed)
+    name = "SIR with waning" if isinstance(problem, SIRProblem) else type(problem.model).__name__
+    for measure in problem.measures.given:
+        if not isinstance(measure, ReduceContacts):
+            raise InputError(
+                f"{name} has no theory with {type(measure).__name__}. "
+                "Use simulate, or of the interventions give only ReduceContacts."
+            )
+    if isinstance(problem, SIRProblem) and not is_mixed:
+        raise InputError(f"{name} has a theory only in WellMixed. For {population}, use simulate.")
+    if isinstance(problem, DiscreteProblem) and isinstance(population, TemporalNetwork):
+        raise InputError(f"{name} has no theory for {population}. Give its aggregate().")
+    if isinstance(population, Network) and population.directed:
+        raise InputError(f"{name} has no theory for a directed network. Use simulate.")
+
+    if method is not None:
+        checks.choice("method", method, [Pairwise.method, MeanField.method])
+    if isinstance(problem, SISProblem) and not is_mixed:
+        # Pairs need whole degrees, and those of a PowerLaw are continuous.
+        default = MeanField if isinstance(population, PowerLaw) else Pairwise
+        return (Pairwise if (method or default.method) == Pairwise.method else MeanField)(problem)
+    if method == Pairwise.method:
+        raise InputError(
+            f'method="pairwise" is for SIS on a network, and not for {name} in {population}. '
+            "Leave method out, or use simulate."
+        )
+    return Recursion(problem) if isinstance(problem, DiscreteProblem) else WellMixedTheory(problem)

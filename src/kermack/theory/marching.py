@@ -1,0 +1,40 @@
+"""What the solvers that march through time share: where a solution bends, and when to give up."""
+
+import numpy as np
+
+from kermack.numerics.approximate import TooRough, distinct
+from kermack.numerics.arrays import EPSILON, Floats
+from kermack.numerics.chebyshev import TERMS
+
+TRIES_PER_CALL = 64  # of a kernel: between calls, Python sees Ctrl-C
+_MOST_CELLS = 500_000
+_MOST_BREAKS = 20_000
+
+
+def sums_up_to(end: float, first: Floats, second: Floats) -> Floats:
+    """Every sum of one of each; with too many, just the two lists."""
+    if first.size * second.size > 100 * _MOST_BREAKS:
+        return distinct(np.append(first, second))
+    sums = np.add.outer(first, second)
+    return distinct(sums[sums <= end])
+
+
+def inherited_breaks(end: float, seeds: Floats, generation: Floats) -> Floats:
+    """Where a solution may bend, given the times and the ages at which its causes do.
+
+    Each generation passes a bend on, one order smoother.
+    """
+    breaks = distinct(seeds)
+    for count in range(TERMS if generation.size > 1 else 0):
+        if count and breaks.size * generation.size > _MOST_BREAKS:
+            break
+        breaks = sums_up_to(end, breaks, generation)
+    return breaks
+
+
+def require_progress(time: float, step: float, cells: int) -> None:
+    if cells > _MOST_CELLS or not step > 4 * EPSILON * time + 1e-290:
+        raise TooRough(
+            f"The solver cannot follow the epidemic past t = {time:.6g}, where it changes too "
+            "fast or too often. Give a larger tol or times that end sooner, or use simulate."
+        )
