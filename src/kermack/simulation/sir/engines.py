@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from kermack.inputs.problem import SIRProblem
-from kermack.numerics.arrays import Integers, Records, require_memory
+from kermack.numerics.arrays import Floats, Integers, Records, require_memory
 from kermack.numerics.random import child_key, key_from
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.base import WellMixed
@@ -50,27 +50,32 @@ class Engine(ABC):
             if cases.size:
                 self._record(first, cases, self.log[: cases.sum()])
             else:  # it outgrew the arrays, and is done again with the same luck
-                self._allocate(3 * self.log.size)
+                self._allocate(3 * len(self.log))
             first += cases.size
 
-    def _record(self, first: int, cases: Integers, log: Records) -> None:
+    def _record(self, first: int, cases: Integers, log: Floats) -> None:
         tally, summaries = self.tally, self.tally.summaries[first : first + cases.size]
-        bins, heap = bins_for(log.size), np.empty(1024 + log.size // 8, ENTRY)
+        bins, heap = bins_for(len(log)), np.empty(1024 + len(log) // 8, ENTRY)
         if not find_peaks(summaries, cases, log, tally.horizon, bins, heap):
             find_peaks(
-                summaries, cases, log, tally.horizon, bins, np.empty(2 * log.size + 2, ENTRY)
+                summaries, cases, log, tally.horizon, bins, np.empty(2 * len(log) + 2, ENTRY)
             )
         # The common grid will be no finer than this, so most runs are counted on it at once.
         self._last_event = max(self._last_event, summaries["last_event"].max())
         summaries["time_unit"] = time_unit(tally, self._last_event)
         count_cases(tally, first, cases, log)
         if self.job.collector is not None:
-            self.job.collector.add(first, cases, log, *self._people(log, first, cases))
+            rows = log.view(CASE)[:, 0]
+            self.job.collector.add(first, cases, rows, *self._people(rows, first, cases))
 
     def _allocate(self, room: int) -> None:
         """Make fresh arrays for this many cases. Pages that no run touches take no memory."""
         require_memory(64 * room, f"A run with {room:,} cases", "Give a smaller population.")
-        self.log = np.empty(room, CASE)
+        self.log = np.empty((room, self._log_width()))
+
+    def _log_width(self) -> int:
+        """How many of the four 8-byte numbers of a CASE are kept, counting from its end."""
+        return 4
 
     @abstractmethod
     def _first_room(self) -> int: ...
@@ -89,15 +94,18 @@ class NetworkEngine(Engine):
     _runs_per_call = SPARE_ROWS
 
     def _first_room(self) -> int:
-        # A corrected case takes a second row of the log, until its run ends.
-        return self.job.size + self.job.size // 8 + 2 * SPARE_ROWS
+        return self.job.size + SPARE_ROWS + 1
+
+    def _log_width(self) -> int:
+        return 4 if self.job.collector is not None else 2 + self.job.problem.has_latent
 
     def _allocate(self, room: int) -> None:
         super()._allocate(room)
         job = self.job
-        waiting = int(room * _waiting_per_node(job, self.rules))
+        waiting = job.seeding.cases + int(room * _waiting_per_node(job, self.rules))
         buckets = Buckets.with_room(waiting, _ticks_per_time(job, self.rules))
         self.front = Front.of(job.size, buckets, self.tally.horizon)
+        self.recent = np.empty(room // 2 + job.seeding.cases, CASE)
         self.batch = np.zeros(1, BATCH)[0]
         self.heap = np.empty(waiting if self.rules.extras.is_dated else 0, ENTRY)
         self.immune = np.empty(job.seeding.immune, dtype=np.int32)
@@ -115,7 +123,14 @@ class NetworkEngine(Engine):
         extras = (None,) * 3 if rules.are_plain else (rules.extras, protection, self.heap)
         done = network.run_on_network(
             *(graph, rules.illness, job.seeding, *extras, key_from(job.key, first), self.front),
-            *(self.batch, self.immune, self.log, cases[: len(protection.nodes)], self.signals),
+            *(
+                self.batch,
+                self.immune,
+                self.recent,
+                self.log,
+                cases[: len(protection.nodes)],
+                self.signals,
+            ),
         )
         if protection.times.size:
             self._runs_per_call = done + 1 if done < runs else 2 * runs  # unused picks are wasted
@@ -191,21 +206,15 @@ class WellMixedEngine(Engine):
 
     def _allocate(self, room: int) -> None:
         super()._allocate(min(room, SPARE_ROWS + self.job.size))
-        self.sources = np.empty(self.log.size + 1, well_mixed.SOURCE)
-        self.heap = np.empty(self.log.size + 3, ENTRY)
+        self.sources = np.empty(len(self.log) + 1, well_mixed.SOURCE)
+        self.heap = np.empty(len(self.log) + 3, ENTRY)
 
     def _log_runs(self, first: int, cases: Integers) -> int:
         job = self.job
+        log = self.log.view(CASE).ravel()
         return well_mixed.run_well_mixed(
             *(job.size, self.rules.illness, self.rules.extras.imports, job.seeding, self.measures),
-            *(
-                self.tally.horizon,
-                key_from(job.key, first),
-                self.sources,
-                self.heap,
-                self.log,
-                cases,
-            ),
+            *(self.tally.horizon, key_from(job.key, first), self.sources, self.heap, log, cases),
             *(self.protected[first:], self.signals),
         )
 

@@ -107,6 +107,8 @@ def aim(batch: Any, count: int, targets: Integers, settled: Integers, arrival: F
     """Look up the targets, and keep the attempts on those that are not settled."""
     for attempt in range(count):
         batch.target[attempt] = targets[batch.target[attempt]]
+    for attempt in range(count):
+        prefetch(settled, batch.target[attempt] >> 5)
     kept = ZERO
     for attempt in range(count):
         slot, target = batch.slot[attempt], batch.target[attempt]

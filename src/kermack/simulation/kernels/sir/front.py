@@ -7,6 +7,7 @@ import numpy as np
 
 from kermack.numerics.arrays import Floats, Integers, Records
 from kermack.numerics.compiled import ZERO, helper, inlined
+from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, below, exponential
 from kermack.simulation.kernels.arguments import NOBODY, Dose, Seeding, dose_by, time_of
 from kermack.simulation.kernels.sir.buckets import Buckets, add
@@ -100,30 +101,29 @@ def import_cases(front: Front, imports: Dose, key: Key) -> None:
 
 @helper
 def settle(
-    arrival: Floats,
-    settled: Integers,
-    log: Records,
-    cases: int,
-    row: int,
-    now: float,
-    known: Floats,
+    arrival: Floats, settled: Integers, cases: Records, now: float, log: Floats, known: Floats
 ) -> tuple[int, int]:
-    """Go on through the log from `row`, over cases before `now`, which nothing can change.
+    """Log the leading cases that lie before `now`, and which nothing can change any more.
 
-    Rows that an earlier infection replaced are dropped, and the others join the first `cases`.
-    Returns the new `cases` and `row`. It does at most as many rows as the scratch `known` holds.
+    Those that an earlier infection replaced are dropped. Returns how many were dealt with, which is
+    at most the length of the scratch `known`, and how many were logged.
     """
-    rows, count = log[row : row + len(known)], 0
-    while count < len(rows) and rows[count].infected < now:
+    count, logged, width = 0, ZERO, log.shape[1]
+    while count < min(len(cases), len(known)) and cases[count].infected < now:
+        prefetch(settled, cases[count].node >> 5)
         count += 1
     for index in range(count):
-        known[index] = arrival[np.uint32(rows[index].node)]
+        known[index] = arrival[np.uint32(cases[index].node)]
     for index in range(count):
-        node, is_final = np.uint32(rows[index].node), rows[index].infected == known[index]
-        log[np.uint64(cases)] = rows[index]
+        case, row = cases[index], log[np.uint64(logged)]
+        node = np.uint32(case.node)
         settled[node >> 5] |= 1 << (node & 31)
-        cases += is_final
-    return cases, row + count
+        if width > 2:
+            row[0] = np.int64(np.int64(case.infector) << 32 | node).view(np.float64)
+            row[width - 3] = case.infected
+        row[np.uint64(width - 2)], row[np.uint64(width - 1)] = case.infectious, case.recovered
+        logged += case.infected == known[index]
+    return count, logged
 
 
 @helper
@@ -135,8 +135,11 @@ def strike_out_late_doses(arrival: Floats, settled: Integers, vaccinated: Intege
 
 
 @helper
-def clean(arrival: Floats, settled: Integers, cases: Records, immune: Integers) -> None:
-    if 16 * (len(cases) + len(immune)) > len(arrival):  # then a sweep is quicker
+def clean(
+    arrival: Floats, settled: Integers, cases: Records, immune: Integers, is_large: bool
+) -> None:
+    """After a large outbreak a sweep is quicker, and `cases` need not hold them all."""
+    if is_large:
         for node in range(len(arrival)):
             arrival[node] = math.inf
         for word in range(len(settled)):

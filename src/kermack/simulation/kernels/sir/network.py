@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Records
 from kermack.numerics.compiled import ZERO, inlined, kernel
+from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, branch
 from kermack.populations.adjacency import Adjacency
 from kermack.simulation.kernels.arguments import (
@@ -70,22 +71,24 @@ def run_on_network(
     front: Front,
     batch: Any,
     immune: Integers,
-    log: Records,
+    recent: Records,
+    log: Floats,
     cases_by_run: Integers,
     signals: Integers,
 ) -> int:
     """Log some runs, and leave in `protection` only those whom the vaccine saved.
 
+    Cases stay in `recent` until they are final. A row of the `log` is the last numbers of a CASE.
     Returns the number of runs done: it stops early if an array fills up. Without `extras` there is
     no `protection` and no `heap` either.
     """
     offsets, targets, weights = graph
     arrival, settled, (_, state), _ = front
-    rate, cases = illness.transmission, ZERO
+    rate, cases, many = illness.transmission, ZERO, len(arrival) // 16 + 1024
     for run in range(len(cases_by_run)):
         if cases >= SPARE_ROWS:
             return run
-        first_row = unsettled = rows = cases
+        first_row, unsettled, rows, is_large = cases, ZERO, ZERO, 16 * len(immune) > len(arrival)
         key, chain, waiting, pace = branch(first_key, run), ZERO, ZERO, ZERO + 1
         luck = branch(key, CONTACTS)
         queue.restart(state)
@@ -94,21 +97,27 @@ def run_on_network(
             vaccinate(arrival, protection, run)
             import_cases(front, extras.imports, branch(key, IMPORTS))
         while True:
-            state.overflowed |= rows + MOST_CASES > len(log)
+            state.overflowed |= rows + MOST_CASES > len(recent)
             if signals[STOP] or state.overflowed:
                 return run
             if extras is not None and extras.is_dated:
-                count, waiting = in_order.take(front, heap, waiting, log[rows:], pace)
+                count, waiting = in_order.take(front, heap, waiting, recent[rows:], pace)
                 now = math.inf
             else:
-                count, chain = _take_earliest(front, log[rows:], chain)
+                count, chain = _take_earliest(front, recent[rows:], chain)
                 now = queue.present(state) if count else math.inf
-            cases, unsettled = settle(
-                arrival, settled, log[:rows], cases, unsettled, now, batch.arrival
+            done, logged = settle(
+                arrival, settled, recent[unsettled:rows], now, log[cases:], batch.arrival
             )
+            unsettled, cases = unsettled + done, cases + logged
             if count == 0 and unsettled == rows:
                 break
-            taken, source, cut = log[rows : rows + count], ZERO, math.inf
+            if unsettled >= many and 2 * unsettled >= rows:  # reuse the rows that are logged
+                for row in range(unsettled, rows + count):
+                    recent[row - unsettled] = recent[row]
+                rows, unsettled = rows - unsettled, ZERO
+                is_large = True
+            taken, source, cut = recent[rows : rows + count], ZERO, math.inf
             find_edges(batch, taken, offsets, weights, arrival)
             _draw_courses(batch, taken, illness, extras, key)
             while source < count:
@@ -123,7 +132,7 @@ def run_on_network(
             return run
         if extras is not None:
             strike_out_late_doses(arrival, settled, protection.nodes[run])
-        clean(arrival, settled, log[first_row:cases], immune)
+        clean(arrival, settled, recent[:rows], immune, is_large or 16 * rows > len(arrival))
         cases_by_run[run] = cases - first_row
         signals[RUNS_DONE] += 1
     return len(cases_by_run)
@@ -149,6 +158,8 @@ def _take_earliest(front: Front, cases: Records, chain: int) -> tuple[int, int]:
                 queue.move_down(front.buckets, chain)
                 chain = ZERO
                 continue
+        for place in range(queue.link_of(chain) + 1, chain):
+            prefetch(front.settled, entries[place].node >> 5)
         for place in range(queue.link_of(chain) + 1, chain):
             entry, case = entries[place], cases[np.uint64(count)]
             case.infected, case.node, case.infector = entry.time, entry.node, entry.infector

@@ -8,16 +8,15 @@ import math
 
 import numpy as np
 
-from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Records
 from kermack.numerics.compiled import ZERO, inlined, kernel
 from kermack.simulation.kernels.heap import drop_first, push
 
 _BIN = np.dtype([("onsets", "i4"), ("level", "i4")])
-_EXTRA_BINS = 2048  # beyond one for every four cases: few enough to stay in the cache
 
 
 def bins_for(cases: int) -> Records:
-    return np.empty(cases // 4 + _EXTRA_BINS + 3, _BIN)
+    return np.empty(min(cases, cases // 64 + 2**18) + 3, _BIN)
 
 
 @inlined
@@ -30,7 +29,7 @@ def _bin(time: float, middle: float, bins: int) -> np.uint32:
 def find_peaks(
     summaries: Records,
     cases_by_run: Integers,
-    log: Records,
+    log: Floats,
     horizon: float,
     bins: Records,
     heap: Records,
@@ -43,15 +42,17 @@ def find_peaks(
     for run in range(len(cases_by_run)):
         cases, summary = log[row : row + cases_by_run[run]], summaries[run]
         row += len(cases)
-        used, last = len(cases) // 4 + min(len(cases) // 4, _EXTRA_BINS) + 1, 0.0
-        middle = max(cases[len(cases) // 2].infectious, 1e-100) if len(cases) else 1.0
+        # More bins leave less to sort, and fewer stay in the cache.
+        used, last = min(len(cases) // 2, len(cases) // 4 + 2048, len(cases) // 64 + 2**18) + 1, 0.0
+        middle = max(cases[len(cases) // 2, -2], 1e-100) if len(cases) else 1.0
         for index in range(used + 2):
             bins[index].onsets = bins[index].level = 0
-        for case in cases:
-            last = max(last, case.recovered if case.recovered < math.inf else case.infectious)
-            if case.infectious <= horizon:
-                bins[_bin(case.infectious, middle, used)].onsets += 1
-                bins[_bin(case.recovered, middle, used) + 1].level -= 1
+        for case in range(len(cases)):
+            onset, recovery = cases[case, -2], cases[case, -1]
+            last = max(last, recovery if recovery < math.inf else onset)
+            if onset <= horizon:
+                bins[_bin(onset, middle, used)].onsets += 1
+                bins[_bin(recovery, middle, used) + 1].level -= 1
 
         assured, level, first, final = ZERO + 1, ZERO, used, ZERO
         for index in range(used + 1):
@@ -67,9 +68,9 @@ def find_peaks(
         late = min(middle * (final + 2) / max(used - final - 2, ZERO), horizon)
 
         size = ZERO
-        for case in cases:
+        for case in range(len(cases)):
             for change in range(-1, 2, 2):
-                time = case.infectious if change > 0 else case.recovered
+                time = cases[case, -2] if change > 0 else cases[case, -1]
                 if (time >= early) & (time <= late) and bins[_bin(time, middle, used)].onsets:
                     if size + 1 == len(heap):
                         return False

@@ -25,19 +25,23 @@ class Tally(NamedTuple):
 
 
 @kernel
-def count_cases(tally: Tally, first_run: int, cases_by_run: Integers, log: Records) -> None:
-    """Fill in the curves of some runs, whose units of time are known."""
+def count_cases(tally: Tally, first_run: int, cases_by_run: Integers, log: Floats) -> None:
+    """Fill in the curves of some runs, whose units of time are known.
+
+    A row of the log ends with the time of each stage.
+    """
     edges, row = tally.edges, ZERO
     _, stages, size = tally.counts.shape
     per_time = (size - 1) / (edges[size] - edges[1]) if size > 1 else 1.0
     for index in range(len(cases_by_run)):
         counts, summary = tally.counts[first_run + index], tally.summaries[first_run + index]
         shrink = 1 / (summary.time_unit * JUST_AFTER)
-        for case in log[row : row + cases_by_run[index]]:
-            _count(counts[0], edges, per_time, case.infected * shrink)
+        for case in range(row, row + cases_by_run[index]):
+            times = log[np.uint64(case)]
             if stages == 3:
-                _count(counts[1], edges, per_time, case.infectious * shrink)
-            _count(counts[stages - 1], edges, per_time, case.recovered * shrink)
+                _count(counts[0], edges, per_time, times[-3] * shrink)
+            _count(counts[stages - 2], edges, per_time, times[-2] * shrink)
+            _count(counts[stages - 1], edges, per_time, times[-1] * shrink)
         row += cases_by_run[index]
         for stage in range(stages):
             total = 0
