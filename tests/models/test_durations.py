@@ -57,6 +57,20 @@ def test_gamma_survival_does_not_underflow():
     assert km.Gamma(mean=2, sd=2**0.5).log_survival(t) == pytest.approx(np.log1p(t) - t, rel=1e-13)
 
 
+@pytest.mark.parametrize(
+    "period",
+    [stats.logser(0.8), stats.yulesimon(9), stats.hypergeom(20, 7, 12, loc=1), stats.geom(0.3)],
+    ids=lambda period: period.dist.name,
+)
+def test_a_discrete_period_ends_only_at_its_values(period):
+    model, days = km.SIR(rate=0.3, infectious=period), np.arange(3000)
+    left = pytest.approx(period.pmf(days[3:]).sum())
+    assert model.infectious.survival(2.5) == left
+    assert (1 - model.infectious.cdf([[2, 2.99]])).tolist() == [[left, left]]
+    chance = period.pmf(days) @ -np.expm1(-0.3 * days)
+    assert km.analyze(model, km.Regular(5)).r0 == pytest.approx(4 * chance, rel=1e-10)
+
+
 def test_scipy_distributions_compare_by_value():
     def model(period):
         return km.SIR(rate=1, infectious=period)

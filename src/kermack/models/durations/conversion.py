@@ -99,7 +99,7 @@ class ScipyDuration(Duration):
 
     def log_survival(self, t: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            logs = np.asarray(self.distribution.logsf(t))
+            logs = self._curve("logsf", t)
             lost = ~np.isfinite(logs)
             if lost.any() and not self._discrete:
                 # Where SciPy underflows, the tail is the density over its own rate of decay.
@@ -108,10 +108,20 @@ class ScipyDuration(Duration):
         return np.where(np.isnan(logs), -np.inf, logs)
 
     def _survival(self, t: Floats) -> Floats:
-        return np.asarray(self.distribution.sf(t))
+        return self._curve("sf", t)
 
     def _cdf(self, t: Floats) -> Floats:
-        return np.asarray(self.distribution.cdf(t))
+        return self._curve("cdf", t)
+
+    def _curve(self, name: str, t: Floats) -> Floats:
+        """Between whole numbers, some of SciPy's discrete families interpolate or give NaN."""
+        family = self.distribution.dist
+        if not self._discrete or hasattr(family, "xk"):  # the user's own values need not be whole
+            return np.asarray(getattr(self.distribution, name)(t))
+        shapes = dict(self.parameters)
+        # Each only once, since other families add up all the terms below it.
+        steps, places = np.unique(np.floor(t - shapes.pop("loc", 0.0)), return_inverse=True)
+        return np.asarray(getattr(family, name)(steps, **shapes)[places])
 
     def _quantile(self, shares: Floats) -> Floats:
         return np.asarray(np.maximum(self.distribution.ppf(shares), self.distribution.support()[0]))
