@@ -150,6 +150,11 @@ def test_bad_input_is_named(changes, message):
         school(**changes)
 
 
+def test_first_cases_may_come_from_an_iterator():
+    once, listed = (school(initial_count=None, initial_nodes=n) for n in (iter([7]), [7]))
+    assert once([1.7, 2]) == listed([1.7, 2]) > -np.inf
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

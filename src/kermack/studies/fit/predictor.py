@@ -73,7 +73,7 @@ class Predictor:
 
     def problem_at(self, values: Values) -> Problem:
         setup = self.setup_at(values)
-        return prepare(setup.model, setup.population, (None, None, None, None, None))
+        return prepare(setup.model, setup.population)
 
     def r0(self, values: Values) -> float:
         problem = self.problem_at(values)

@@ -62,7 +62,7 @@ def scale_of(name: str, likelihood: Likelihood) -> Scale:
         case "population", "mean":
             return Scale((2, 20), (0.1, 1e4))
         case "population", "exponent":
-            return Scale((2.2, 4), (2.001, 50), (2, math.inf))
+            return Scale((3.1, 6), (3, 50), (3, math.inf))
         case _, "order":
             return Scale((0.6, 1), (0.05, 1), (0, 1), unit=0.25)
         case _, "share" | "efficacy" | "immune" | "decay":

@@ -3,11 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from kermack import checks
-from kermack.errors import InputError
-from kermack.inputs.measures import check_measures
-from kermack.inputs.problem import Model, as_population
-from kermack.inputs.start import START_NAMES, Initial, Nodes
+from kermack.inputs.problem import Model
+from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.results.fit import Fit
 from kermack.studies.fit.estimate import estimate
@@ -67,8 +64,8 @@ def fit(
     reporting
         The share of cases that is observed.
     """
-    first = initial, initial_count, initial_nodes, immune, immune_nodes
-    setup = _setup(model, population, first, interventions)
+    first = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
+    setup = Setup.of(model, population, first, interventions)
     predictor = Predictor(setup, observed, reporting, method)
     return estimate(_checked(predictor, cases, vary, noise, start))
 
@@ -98,23 +95,9 @@ def log_likelihood(
     constants, or -inf if there is no such model. "dispersion" or "spread" may be among them, and
     otherwise takes its best value. The function can be pickled.
     """
-    first = initial, initial_count, initial_nodes, immune, immune_nodes
-    setup = _setup(model, population, first, interventions)
+    first = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
+    setup = Setup.of(model, population, first, interventions)
     return _checked(Predictor(setup, observed, reporting, method), cases, vary, noise, start)
-
-
-def _setup(
-    model: Model, population: Any, first: tuple[Any, ...], interventions: Iterable[Intervention]
-) -> Setup:
-    """Not by `prepare`, which would refuse a first guess that is out of reach."""
-    if not isinstance(model, Model):
-        raise InputError(
-            f"model={checks.shown(model)} is not a model. The arguments are a model such as "
-            "SIR(r0=2, infectious=Gamma(mean=4, sd=2)), the population and then the cases."
-        )
-    population = as_population(population)
-    measures = check_measures(population, interventions)
-    return Setup(model, population, dict(zip(START_NAMES, first, strict=True)), measures.given)
 
 
 def _checked(
