@@ -50,7 +50,7 @@ def plot(*results: Any, ax: "Axes | None" = None) -> "Axes":
     if draw is None or len(results) > 1:
         raise InputError(
             f"A {type(others[0]).__name__} cannot be plotted{' with others' * bool(draw)}. Give "
-            "results of solve and simulate, each as its own argument, or one result of compare, "
+            "results of solve or simulate, each as its own argument, or one result of compare, "
             "fit, find_threshold or sweep."
         )
     if ax is None:

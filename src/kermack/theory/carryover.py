@@ -16,7 +16,7 @@ import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard
 from kermack.numerics.approximate import approximate, distinct, widening_edges
-from kermack.numerics.arrays import Floats
+from kermack.numerics.arrays import Floats, Integers
 from kermack.numerics.chebyshev import GAUSS_NODES, GAUSS_WEIGHTS
 from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
@@ -157,7 +157,7 @@ class Carryover:
 
 def _gauss(
     shared: Floats, own: Floats, low: Floats | float, high: Floats
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Integers, Floats, Floats]:
     """Row, nodes and weights of each piece, where rows are cut at `shared` and `own` points."""
     cuts = np.hstack([np.broadcast_to(shared, (len(own), shared.size)), own])
     cuts = np.sort(np.minimum(np.maximum(cuts, low), high), axis=1)

@@ -99,8 +99,10 @@ class SIRCourse:
         return Stages(cumulative, cumulative - onsets, infectious)
 
     def vaccinated(self, times: Floats) -> Floats:
-        steps = (share * (times * JUST_AFTER >= at) for at, share in self.protected.items())
-        return sum(steps, np.zeros_like(times))
+        shares = np.zeros_like(times)
+        for at, share in self.protected.items():
+            shares[times * JUST_AFTER >= at] += share
+        return shares
 
     def peak(self, horizon: float) -> Peak:
         """Sample I, and tabulate it around the highest samples, where its slope is then solved."""

@@ -51,17 +51,20 @@ class _Named:
     def __init__(self, problem: Problem, classes: Classes, nodes: Integers) -> None:
         self.classes, self.nodes, self.size = classes, nodes, problem.population.size or 1
         started = np.append(problem.start.nodes, problem.start.immune_nodes)
-        self.open = 1.0 - np.isin(nodes, started)  # the chance that a vaccine has not yet acted
+        # The chance that a vaccine has not yet acted.
+        self.open: Floats = np.where(np.isin(nodes, started), 0.0, 1.0)
         everyone = (
             np.full(1, self.size) if classes.members is None else np.bincount(classes.members)
         )
-        self.others = everyone - self._count(np.union1d(started, nodes))
+        self.others: Floats = everyone - self._count(np.union1d(started, nodes))
 
     def reach(self, campaign: Campaign) -> Floats:
         """The share of each class's susceptible people that it names, given the earlier ones."""
         named = np.isin(self.nodes, campaign.nodes)
         everyone = self.others + self._count(self.nodes, self.open)
-        reached = self._count(self.nodes, self.open * named) / np.maximum(everyone, 1e-300)
+        reached = self._count(self.nodes, np.where(named, self.open, 0.0)) / np.maximum(
+            everyone, 1e-300
+        )
         self.open[named] *= 1 - campaign.efficacy
         return np.broadcast_to(reached, self.classes.shares.shape)
 
