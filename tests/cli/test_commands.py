@@ -63,6 +63,12 @@ def test_flags_override_the_file(kermack):
     )
 
 
+def test_a_population_displaces_how_the_network_was_read(kermack):
+    Path("old.toml").write_text('network = "edges.csv"\ndecimal = ","\n')
+    flags = f"--population well-mixed {FLU} --initial 0.01 --json"
+    assert json.loads(kermack(f"run old.toml {flags}"))["r0"] == 2
+
+
 def test_the_demo(kermack):
     report = kermack(f"run {shlex.quote(str(ROOT / 'examples' / 'school.toml'))} --out results")
     for text in "R0", "Chance of a major outbreak", "Time of the peak", "in use", "It assumes":

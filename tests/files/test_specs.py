@@ -2,7 +2,7 @@ import pytest
 from scipy import stats
 
 import kermack as km
-from kermack.files.specs import parse_duration, parse_population, parse_rate, parse_times
+from kermack.files.scenarios.specs import parse_duration, parse_population, parse_rate, parse_times
 from kermack.models.durations import as_duration
 
 

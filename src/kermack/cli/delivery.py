@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from kermack.cli import notices
-from kermack.cli.printing import Facts, as_json
+from kermack.cli.printing import Facts, Rows, as_json
 from kermack.errors import InputWarning, warn
 from kermack.figures.report import Report
 from kermack.figures.style import FIGURE_INCHES
 from kermack.files.output import Writer, require_writable, write_csv, write_files
-from kermack.files.scenario import Scenario
-from kermack.files.scenario_file import to_toml
+from kermack.files.scenarios.base import Scenario
+from kermack.files.scenarios.toml import to_toml
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,6 +36,11 @@ class Files:
     tables: Mapping[str, pd.DataFrame]
     pictures: Mapping[str, Picture]
     report: Report
+
+
+def as_frames(tables: Mapping[str, Rows]) -> dict[str, pd.DataFrame]:
+    """Printed tables, for a report."""
+    return {name: pd.DataFrame(rows, columns=header) for name, (header, *rows) in tables.items()}
 
 
 def check_out(scenario: Scenario) -> None:

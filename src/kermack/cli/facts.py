@@ -1,4 +1,4 @@
-"""What every command says about its input."""
+"""What every command says about its input and its runs."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,8 @@ from kermack.models.interventions import Intervention
 from kermack.populations.base import Population
 from kermack.populations.network import Network
 from kermack.populations.temporal import TemporalNetwork
+
+QUANTILES = {"p05": 0.05, "median": 0.5, "p95": 0.95}
 
 
 def population_facts(population: Population, read_as: str | None) -> Facts:

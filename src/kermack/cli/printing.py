@@ -3,11 +3,14 @@
 import json
 import math
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 from kermack.files.text import printable
 
 Facts = dict[str, Any]
+
+Rows = list[list[str]]  # of a table, its header first
 
 _MARGIN = 13
 
@@ -52,7 +55,7 @@ def percent(share: float) -> str:
     return f"{100 * share:#.3g}".rstrip(".") + "%" if share else "0%"
 
 
-def aligned(rows: list[list[str]]) -> list[str]:
+def aligned(rows: Rows) -> list[str]:
     """A table's lines: the first column to the left, the others to the right."""
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -60,3 +63,8 @@ def aligned(rows: list[list[str]]) -> list[str]:
         "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in rows
     ]
+
+
+def as_blocks(*blocks: Iterable[str]) -> str:
+    """Groups of lines, with an empty line between each two."""
+    return "\n\n".join("\n".join(lines) for lines in blocks)

@@ -8,8 +8,8 @@ import pandas as pd
 from kermack import checks
 from kermack.cli.delivery import check_out
 from kermack.errors import InputError
-from kermack.files import specs
-from kermack.files.fit_scenario import FitScenario
+from kermack.files.scenarios import specs
+from kermack.files.scenarios.fit import FitScenario
 from kermack.results.fit import Fit
 from kermack.studies.fit import fit
 from kermack.studies.fit.timeline import as_date, shown

@@ -2,7 +2,7 @@
 
 from kermack.cli.facts import population_facts
 from kermack.cli.printing import Facts
-from kermack.cli.run_outcome import Branch, Outcome
+from kermack.cli.run.outcome import Branch, Outcome
 from kermack.inputs.problem import Problem
 from kermack.models.rates import Profile
 from kermack.models.sir import SIR

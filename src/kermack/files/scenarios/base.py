@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.files import specs
 from kermack.files.read_network import read_and_describe
+from kermack.files.scenarios import specs
 from kermack.files.text import read_bytes
 from kermack.inputs.problem import Model
 from kermack.inputs.start import START_GROUPS, START_NAMES
@@ -96,6 +96,7 @@ class Scenario:
             displaced.append("population")
         if flags.population is not None:
             displaced += ["network", *_READING]
+            displaced += ["decimal"] if self.FILES == ("network",) else []
         if flags.temporal is False:
             displaced += _TIMING
         if flags.r0 is not None and not _is_profile(self.rate):
@@ -186,20 +187,6 @@ class Scenario:
     def _refuse(self, names: Iterable[str], where: str) -> None:
         for name in self.given(*names):
             raise InputError(f"{name} does not apply {where}. Leave it out.")
-
-
-@dataclass(frozen=True)
-class RunScenario(Scenario):
-    events: bool | None = None
-    risk: bool | None = None
-    snapshots: list[float] | str | None = None
-    scenarios: dict[str, list[str]] | None = None
-
-    def build_scenarios(self, population: Population) -> dict[str, list[Intervention]]:
-        return {
-            name: specs.parse_interventions(texts, population)
-            for name, texts in (self.scenarios or {}).items()
-        }
 
 
 def _is_profile(rate: float | str | None) -> bool:

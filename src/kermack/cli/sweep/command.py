@@ -1,4 +1,4 @@
-"""`kermack sweep`."""
+"""The flags of `kermack sweep`."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -52,10 +52,10 @@ def sweep(scenario: ScenarioFile = None, json: Json = False, **flags: Any) -> No
                     --over r0=0.5:3:0.25 --over immune=0:0.6:0.1 --out phases
     """
     from kermack.cli.delivery import deliver
-    from kermack.cli.sweep_outcome import carry_out
-    from kermack.cli.sweep_summary import as_text, files_of, summarise
-    from kermack.files.scenario_file import scenario_from
-    from kermack.files.sweep_scenario import SweepScenario
+    from kermack.cli.sweep.outcome import carry_out
+    from kermack.cli.sweep.summary import as_text, files_of, summarise
+    from kermack.files.scenarios.sweep import SweepScenario
+    from kermack.files.scenarios.toml import scenario_from
 
     # The address is no setting of a scenario, so that no file can make a connection.
     scheduler, over = flags.pop("scheduler"), _over(flags.pop("over"))

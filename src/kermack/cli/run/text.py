@@ -4,9 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from kermack.cli.facts import input_lines
-from kermack.cli.printing import Facts, aligned, labelled, percent
-
-Rows = list[list[str]]
+from kermack.cli.printing import Facts, Rows, aligned, as_blocks, labelled, percent
 
 
 class _Group(NamedTuple):
@@ -33,13 +31,12 @@ _ENDEMIC = {"prevalence": "Share infectious at the end", "endemic_prevalence": "
 
 
 def as_text(summary: Facts) -> str:
-    blocks = [
+    return as_blocks(
         [labelled(*line) for line in inputs(summary).items()],
         *map(aligned, tables(summary).values()),
         [labelled(*line) for line in methods(summary).items()]
         + [labelled("Note", note) for note in summary["notes"]],
-    ]
-    return "\n\n".join("\n".join(lines) for lines in blocks)
+    )
 
 
 def inputs(summary: Facts) -> dict[str, str]:

@@ -10,7 +10,7 @@ import tomli_w
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.files.scenario import Scenario
+from kermack.files.scenarios.base import Scenario
 from kermack.files.text import read_text
 from kermack.version import __version__
 

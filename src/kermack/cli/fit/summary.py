@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
-from kermack.cli.delivery import Files, Picture
+from kermack.cli.delivery import Files, Picture, as_frames
 from kermack.cli.facts import input_lines, population_facts
-from kermack.cli.fit_outcome import Outcome
-from kermack.cli.printing import Facts, aligned, labelled
+from kermack.cli.fit.outcome import Outcome
+from kermack.cli.printing import Facts, Rows, aligned, as_blocks, labelled
 from kermack.figures.fit import draw_fit
 from kermack.figures.report import Report
 from kermack.studies.fit.timeline import shown
@@ -26,7 +26,7 @@ def summarise(outcome: Outcome) -> Facts:
     fit, cases = outcome.fit, outcome.fit.cases.dropna()
     ahead = outcome.curve[outcome.curve.index > cases.index[-1]]
     return {
-        "version": __version__,
+        "kermack": __version__,
         "population": population_facts(fit.population, outcome.network_read_as),
         "model": repr(fit.model),
         "interventions": [repr(measure) for measure in fit.interventions],
@@ -50,13 +50,12 @@ def summarise(outcome: Outcome) -> Facts:
 
 
 def as_text(summary: Facts) -> str:
-    blocks = [
+    return as_blocks(
         [labelled(*line) for line in _inputs(summary).items()],
         *map(aligned, _tables(summary).values()),
         [labelled("Fit", _quality(summary))]
         + [labelled("Note", note) for note in summary["notes"]],
-    ]
-    return "\n\n".join("\n".join(lines) for lines in blocks)
+    )
 
 
 def files_of(outcome: Outcome, summary: Facts) -> Files:
@@ -81,10 +80,7 @@ def files_of(outcome: Outcome, summary: Facts) -> Files:
             answer + " Read the notes before relying on it." * bool(fit.notes),
             _quality(summary),
         ],
-        tables={
-            caption: pd.DataFrame(rows, columns=header)
-            for caption, (header, *rows) in _tables(summary).items()
-        },
+        tables=as_frames(_tables(summary)),
         assumptions=_ASSUMPTIONS,
         inputs=_inputs(summary),
         notes=summary["notes"],
@@ -104,7 +100,7 @@ def _inputs(summary: Facts) -> dict[str, str]:
     } | input_lines(summary["population"], short(summary["model"]), measures)
 
 
-def _tables(summary: Facts) -> dict[str, list[list[str]]]:
+def _tables(summary: Facts) -> dict[str, Rows]:
     def row(label: object, *numbers: float) -> list[str]:
         return [str(label), *map(_number, numbers)]
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from kermack.errors import InputError
 from kermack.files.read_cases import read_cases_and_describe
-from kermack.files.scenario import Scenario
+from kermack.files.scenarios.base import Scenario
 
 # For the parameters without which nothing can be built. A fit does not depend on their values.
 _STAND_INS = {
@@ -69,7 +69,8 @@ class FitScenario(Scenario):
                     settings[owner] = _completed(str(settings[owner]), key)
                 case ["interventions", number, *_, key] if number in map(str, range(len(measures))):
                     measures[int(number)] = _completed(measures[int(number)], key)
-        return replace(self, **settings | {"interventions": measures})
+        settings["interventions"] = measures
+        return replace(self, **settings)
 
 
 def _completed(spec: str, key: str) -> str:

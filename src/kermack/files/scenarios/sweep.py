@@ -8,8 +8,8 @@ import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.files import specs
-from kermack.files.scenario import Scenario
+from kermack.files.scenarios import specs
+from kermack.files.scenarios.base import Scenario
 from kermack.numerics.arrays import require_memory
 from kermack.populations.base import Population
 

@@ -3,16 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from kermack.cli.delivery import Files, Picture
-from kermack.cli.facts import input_lines, population_facts
-from kermack.cli.printing import Facts, aligned, labelled, percent
-from kermack.cli.sweep_outcome import Outcome
+from kermack.cli.delivery import Files, Picture, as_frames
+from kermack.cli.facts import QUANTILES, input_lines, population_facts
+from kermack.cli.printing import Facts, Rows, aligned, labelled, percent
+from kermack.cli.sweep.outcome import Outcome
 from kermack.figures.report import Report
 from kermack.figures.sweep import TITLES, default_value, draw_sweep, varied_names
 from kermack.studies.sweep.plans import FIGURES
 from kermack.version import __version__
 
-_QUANTILES = {"p05": 0.05, "median": 0.5, "p95": 0.95}
 _MOST_LINES = 40
 
 
@@ -42,7 +41,7 @@ def summarise(outcome: Outcome) -> Facts:
 def _statistics(by_point: np.ndarray) -> list[Facts]:
     runs = pd.DataFrame(by_point)
     columns = {"mean": runs.mean(axis=1), "standard_error": runs.sem(axis=1)}
-    columns |= zip(_QUANTILES, np.quantile(by_point, [*_QUANTILES.values()], axis=1), strict=True)
+    columns |= zip(QUANTILES, np.quantile(by_point, [*QUANTILES.values()], axis=1), strict=True)
     return list(pd.DataFrame(columns).to_dict("records"))
 
 
@@ -66,11 +65,10 @@ def files_of(outcome: Outcome, summary: Facts) -> Files:
         shown = shown[shown[name] == shown[name].iloc[0]]
         caption += f", at {name} = {_cell(shown[name].iloc[0])}"
     picture = Picture(f"{caption}.", lambda figure: draw_sweep(figure.subplots(), shown, value))
-    header, *rows = _rows(summary)
     report = Report(
         title=f"How the epidemic depends on {' and '.join(summary['over'])}",
         answer=[_extremes(summary, value)],
-        tables={"Each point": pd.DataFrame(rows, columns=header)},
+        tables=as_frames({"Each point": _rows(summary)}),
         assumptions=[_method(summary)],
         inputs=_inputs(summary),
     )
@@ -95,7 +93,7 @@ def _method(summary: Facts) -> str:
     return f"Theory, which is {kind} {len(points):,} point(s). kermack run says what it assumes."
 
 
-def _rows(summary: Facts) -> list[list[str]]:
+def _rows(summary: Facts) -> Rows:
     header = [*summary["over"], *(name.replace("_", " ") for name in FIGURES)]
     return [header] + [
         [*map(_cell, point["at"].values()), *(_figure(point, name) for name in FIGURES)]

@@ -1,4 +1,4 @@
-"""`kermack fit`."""
+"""The flags of `kermack fit`."""
 
 from functools import partial
 from pathlib import Path
@@ -89,10 +89,10 @@ def fit(file: _File = None, json: Json = False, **flags: Any) -> None:
                   --vary r0,initial,reporting,interventions.0.factor
     """
     from kermack.cli.delivery import deliver
-    from kermack.cli.fit_outcome import carry_out
-    from kermack.cli.fit_summary import as_text, files_of, summarise
-    from kermack.files.fit_scenario import FitScenario
-    from kermack.files.scenario_file import scenario_from
+    from kermack.cli.fit.outcome import carry_out
+    from kermack.cli.fit.summary import as_text, files_of, summarise
+    from kermack.files.scenarios.fit import FitScenario
+    from kermack.files.scenarios.toml import scenario_from
 
     if file is not None and file.suffix.lower() != ".toml":
         if flags["cases"] is not None:

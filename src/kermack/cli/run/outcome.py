@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from kermack import checks
 from kermack.cli.delivery import check_out
 from kermack.errors import InputError
-from kermack.files.scenario import DEFAULT_RUNS, RunScenario
+from kermack.files.scenarios.base import DEFAULT_RUNS
+from kermack.files.scenarios.run import RunScenario
 from kermack.inputs.problem import Problem, prepare
 from kermack.inputs.start import GivenStart
 from kermack.models.fractional import FractionalSIR

@@ -6,17 +6,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from kermack.cli import run_text
-from kermack.cli.delivery import Files, Picture
+from kermack.cli.delivery import Files, Picture, as_frames
+from kermack.cli.facts import QUANTILES
 from kermack.cli.printing import Facts
-from kermack.cli.run_outcome import Branch, Outcome
-from kermack.cli.run_summary import OUTBREAK_FIGURES, figures_by_run
+from kermack.cli.run import text
+from kermack.cli.run.outcome import Branch, Outcome
+from kermack.cli.run.summary import OUTBREAK_FIGURES, figures_by_run
 from kermack.figures.comparison import draw_comparison
 from kermack.figures.plot import draw_results
 from kermack.figures.report import Report
 from kermack.results.curves import curves_of
-
-_QUANTILES = {"p05": 0.05, "median": 0.5, "p95": 0.95}
 
 
 def files_of(outcome: Outcome, summary: Facts) -> Files:
@@ -41,7 +40,7 @@ def _pictures(outcome: Outcome) -> dict[str, Picture]:
         )
         caption = "The share of the population in each state, in the baseline."
     pictures["curves.png"] = Picture(caption, partial(draw_results, results=baseline.results))
-    if outcome.scenario.snapshots:
+    if outcome.scenario.snapshots and baseline.ensemble is not None:
         from kermack.figures.lattice import draw_lattice
 
         pictures["lattice.png"] = Picture(
@@ -51,17 +50,14 @@ def _pictures(outcome: Outcome) -> dict[str, Picture]:
 
 
 def _report(outcome: Outcome, summary: Facts) -> Report:
-    inputs: dict[str, str] = run_text.inputs(summary)
+    inputs: dict[str, str] = text.inputs(summary)
     for name, branch in summary.get("scenarios", {}).items():
         inputs[f"Scenario {name}"] = ", ".join(branch["interventions"]) or "no measures"
     return Report(
         title="How the disease spreads" if outcome.comparison is None else "What measures change",
-        answer=run_text.answer(summary),
-        tables={
-            caption: pd.DataFrame(rows, columns=header)
-            for caption, (header, *rows) in run_text.tables(summary).items()
-        },
-        assumptions=[f"{label} {text}" for label, text in run_text.methods(summary).items()],
+        answer=text.answer(summary),
+        tables=as_frames(text.tables(summary)),
+        assumptions=[f"{label} {words}" for label, words in text.methods(summary).items()],
         inputs=inputs,
         notes=summary["notes"],
     )
@@ -84,10 +80,10 @@ def _curves(branch: Branch) -> pd.DataFrame:
         if not runs.any():
             continue
         columns = {
-            name: [curve[runs].mean(axis=0), *np.quantile(curve[runs], [*_QUANTILES.values()], 0)]
+            name: [curve[runs].mean(axis=0), *np.quantile(curve[runs], [*QUANTILES.values()], 0)]
             for name, curve in curves_of(ensemble).items()
         }
-        for index, statistic in enumerate(["mean", *_QUANTILES]):
+        for index, statistic in enumerate(["mean", *QUANTILES]):
             values = {name: rows[index] for name, rows in columns.items()}
             frames.append(
                 pd.DataFrame({"t": ensemble.t, **values, "source": f"{group}_{statistic}"})

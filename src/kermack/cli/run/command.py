@@ -1,4 +1,4 @@
-"""`kermack run`."""
+"""The flags of `kermack run`."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -46,12 +46,12 @@ def run(scenario: ScenarioFile = None, json: Json = False, **flags: Any) -> None
                   --infectious fixed:4 --initial 0.01 --times 0:100
     """
     from kermack.cli.delivery import deliver
-    from kermack.cli.run_files import files_of
-    from kermack.cli.run_outcome import carry_out
-    from kermack.cli.run_summary import summarise
-    from kermack.cli.run_text import as_text
-    from kermack.files.scenario import RunScenario
-    from kermack.files.scenario_file import scenario_from
+    from kermack.cli.run.files import files_of
+    from kermack.cli.run.outcome import carry_out
+    from kermack.cli.run.summary import summarise
+    from kermack.cli.run.text import as_text
+    from kermack.files.scenarios.run import RunScenario
+    from kermack.files.scenarios.toml import scenario_from
 
     scenarios = _scenarios(flags.pop("compare"))
     settings = scenario_from(scenario, RunScenario(**flags, scenarios=scenarios))

@@ -1,0 +1,1 @@
+"""`kermack fit`: its flags, the work, and the answer."""

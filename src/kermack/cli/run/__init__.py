@@ -1,0 +1,1 @@
+"""`kermack run`: its flags, the work, and the answer."""

@@ -1,0 +1,1 @@
+"""`kermack sweep`: its flags, the work, and the answer."""

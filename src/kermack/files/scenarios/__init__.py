@@ -1,0 +1,1 @@
+"""The settings of each command, as flags and as files, and the objects that they mean."""
