@@ -123,6 +123,12 @@ def test_imports_pass_a_closure_but_not_a_vaccine(pair):
     assert_verdict(combined(p_values))
 
 
+@each_pair
+def test_a_share_that_vaccinates_nobody_is_refused(pair):
+    with pytest.raises(km.InputError, match="rounds to nobody"):
+        assert_chance(1, pair, 1, [km.Vaccinate(share=0.1)])
+
+
 SIZE = 8
 WHEEL = nx.wheel_graph(SIZE)
 SHIFTS = {frozenset(edge): number % 3 / 2 for number, edge in enumerate(WHEEL.edges)}

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kermack.errors import InputError
 from kermack.inputs.measures import Campaign, Measures
 from kermack.numerics.arrays import Floats, Integers, require_memory
 from kermack.numerics.random import Key, key_from
@@ -34,6 +35,12 @@ def acting_campaigns(measures: Measures, size: int) -> list[Campaign]:
 
     A campaign's luck depends on its place here, so neither a neutral nor a later one changes it.
     """
+    for campaign in measures.campaigns:
+        if campaign.share and not people_reached(campaign, size):
+            raise InputError(
+                f"Vaccinate's share={campaign.share:g} of {size:,} people rounds to nobody. "
+                "Give a larger share, or nodes, or leave it out."
+            )
     acting = [c for c in measures.campaigns if c.efficacy and people_reached(c, size)]
     return sorted(acting, key=lambda campaign: campaign.at)
 

@@ -105,7 +105,7 @@ class NetworkEngine(Engine):
         waiting = job.seeding.cases + int(room * _waiting_per_node(job, self.rules))
         buckets = Buckets.with_room(waiting, _ticks_per_time(job, self.rules))
         self.front = Front.of(job.size, buckets, self.tally.horizon)
-        self.recent = np.empty(room // 2 + job.seeding.cases, CASE)
+        self.recent = np.empty(waiting + room // 8, CASE)
         self.batch = np.zeros(1, BATCH)[0]
         self.heap = np.empty(waiting if self.rules.extras.is_dated else 0, ENTRY)
         self.immune = np.empty(job.seeding.immune, dtype=np.int32)

@@ -80,8 +80,7 @@ def shortlist(batch: Any, first: int, cases: int, weights: Floats, key: Key) -> 
     block, count = ZERO, ZERO
     for source in range(max(first, 0), cases):
         edge, end, dose = np.int64(batch.edge[source]), batch.end[source], batch.dose[source]
-        # 1 - exp(-x) < 2x / (2 + x). The 255 comes first, to win over the NaN of an infinite dose.
-        limit = int(min(255.0, 512.001 * dose / (2 + dose)))
+        limit = int(min(512.001 - 1024 / (2 + dose), 255.0))  # 1 - exp(-x) < 2x / (2 + x)
         while edge < end:
             if block == _MOST_BLOCKS:
                 batch.edge[source] = edge
