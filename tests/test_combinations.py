@@ -11,7 +11,7 @@ import kermack as km
 from support.cases import ROOT
 
 PERIOD = km.Exponential(mean=2)
-PAIRS = np.array([(i, (i + step) % 64) for i in range(64) for step in (1, 5, 17)])
+PAIRS = np.array([(i, (i + step) % 144) for i in range(144) for step in (1, 5, 17)])
 MODELS = {
     "SIR": km.SIR(rate=0.8, infectious=PERIOD),
     "SIR with waning": km.SIR(rate=0.8, infectious=PERIOD, waning=PERIOD),
@@ -20,19 +20,19 @@ MODELS = {
     "FractionalSIR": km.FractionalSIR(rate=0.8, recovery_rate=0.3, order=0.9),
 }
 POPULATIONS = {
-    "WellMixed": km.WellMixed(64),
-    "Regular": km.Regular(4, 64),
-    "Poisson": km.Poisson(4, 64),
-    "Degrees": km.Degrees({2: 0.5, 6: 0.5}, 64),
-    "PowerLaw": km.PowerLaw(mean=4, exponent=6, size=64),
-    "Lattice": km.Lattice(side=8, dim=2),
+    "WellMixed": km.WellMixed(144),
+    "Regular": km.Regular(4, 144),
+    "Poisson": km.Poisson(4, 144),
+    "Degrees": km.Degrees({2: 0.5, 6: 0.5}, 144),
+    "PowerLaw": km.PowerLaw(mean=4, exponent=6, size=144),
+    "Lattice": km.Lattice(side=12, dim=2),
     "Network": km.Network.from_edges(PAIRS),
     "Directed Network": km.Network.from_edges(PAIRS, directed=True),
     "TemporalNetwork": km.TemporalNetwork.from_contacts(
-        *PAIRS.T, PAIRS[:, 0] / 128, PAIRS[:, 0] / 128 + 0.5, period=1
+        *PAIRS.T, PAIRS[:, 0] / 288, PAIRS[:, 0] / 288 + 0.5, period=1
     ),
 }
-START = {"initial_count": 8}
+START = {"initial_count": 18}
 COURSE = START | {"times": range(6)}
 
 
@@ -55,7 +55,7 @@ def solve(model, population):
 
 
 def fit(model, population):
-    cases = [14, 20, 24, 25, 23]
+    cases = [30, 45, 54, 56, 52]
     result = km.fit(
         model,
         population,
@@ -89,11 +89,11 @@ def find_threshold(model, population):
 def compare(model, population):
     scenarios = {"nothing": [], "closure": [km.ReduceContacts(factor=0)]}
     result = km.compare(model, population, scenarios=scenarios, **COURSE, runs=3, seed=1)
-    return whole(result["nothing"]) and result.to_frame().cases[1] == 8
+    return whole(result["nothing"]) and result.to_frame().cases[1] == 18
 
 
-VERBS = {"theory": [analyze, solve, fit], "runs": [simulate, sweep, find_threshold]}
-VERBS["compare"] = [compare]
+VERBS = {"theory": [analyze, solve, fit], "runs": [simulate, sweep]}
+VERBS |= {"compare": [compare], "threshold": [find_threshold]}
 
 
 def table_in_the_manual():
