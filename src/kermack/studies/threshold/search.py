@@ -128,7 +128,7 @@ def _checked(problem: Problem) -> Problem:
         )
     if isinstance(population, TemporalNetwork):
         raise InputError(
-            "A TemporalNetwork ends, so no disease persists on it. "
+            "find_threshold has no method for a TemporalNetwork, whose rhythm bends every curve. "
             "Give its .aggregate(), or sweep the parameter."
         )
     if (people := people_at_risk(problem)) < _FEWEST_PEOPLE:
