@@ -94,7 +94,8 @@ class NetworkEngine(Engine):
     _runs_per_call = SPARE_ROWS
 
     def _first_room(self) -> int:
-        return self.job.size + SPARE_ROWS + 1
+        # Threads take turns in Python between calls, so small runs go many to a call.
+        return max(self.job.size + SPARE_ROWS, 6 * SPARE_ROWS)
 
     def _log_width(self) -> int:
         return 4 if self.job.collector is not None else 2 + self.job.problem.has_latent

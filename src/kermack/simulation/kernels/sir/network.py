@@ -27,7 +27,6 @@ from kermack.simulation.kernels.arguments import (
     INFECTIOUS,
     LATENT,
     RUNS_DONE,
-    SPARE_ROWS,
     STOP,
     Seeding,
     dose_by,
@@ -86,7 +85,7 @@ def run_on_network(
     arrival, settled, (_, state), _ = front
     rate, cases, many = illness.transmission, ZERO, len(arrival) // 16 + 1024
     for run in range(len(cases_by_run)):
-        if cases >= SPARE_ROWS:
+        if cases + len(arrival) >= len(log):
             return run
         first_row, unsettled, rows, is_large = cases, ZERO, ZERO, 16 * len(immune) > len(arrival)
         key, chain, waiting, pace = branch(first_key, run), ZERO, ZERO, ZERO + 1
