@@ -7,12 +7,11 @@ import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard, Hazard
 from kermack.inputs.measures import Measures
-from kermack.inputs.problem import SIRProblem
 from kermack.models.durations import Duration, Fixed
 from kermack.numerics.approximate import approximate, distinct
 from kermack.numerics.arrays import Floats
 from kermack.numerics.piecewise import Piecewise, joined
-from kermack.simulation.kernels.arguments import Disease, Dose
+from kermack.simulation.kernels.arguments import Dose
 from kermack.simulation.kernels.measures import Calendar, Isolation
 
 _PRECISION = 1e-10
@@ -21,16 +20,6 @@ _LONGEST = 1e200  # stands in for a duration beyond the range of floating point
 # Halving towards each end gives both tails relative accuracy, as far as a uniform number resolves.
 _TAILS = np.ldexp(1.0, np.arange(-50, 0))
 _QUANTILE_EDGES = np.concatenate([[0.0], _TAILS, 1 - _TAILS[-2::-1], [1.0]])
-
-
-def disease_tables(problem: SIRProblem) -> Disease:
-    latent, infectious = problem.model.latent, problem.model.infectious
-    return Disease(
-        latent=Piecewise.constant(0.0) if latent is None else sampling_table(latent),
-        infectious=Piecewise.constant(np.inf) if infectious is None else sampling_table(infectious),
-        transmission=dose_tables(problem.transmission.rate),
-        imports=dose_tables(problem.imports),
-    )
 
 
 @functools.lru_cache(maxsize=32)

@@ -42,15 +42,6 @@ class Dose(NamedTuple):
     total: float
 
 
-class Disease(NamedTuple):
-    """Periods are tables from a uniform number to a length of time."""
-
-    latent: Piecewise
-    infectious: Piecewise
-    transmission: Dose
-    imports: Dose
-
-
 class Seeding(NamedTuple):
     case_nodes: Integers
     immune_nodes: Integers

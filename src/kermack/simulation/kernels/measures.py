@@ -46,11 +46,6 @@ def isolation_delay(isolation: Isolation, run_key: Key, case: int) -> float:
     return delay
 
 
-@inlined
-def factor_at(calendar: Calendar, time: float) -> float:
-    return float(calendar.factors[locate(calendar.changes, len(calendar.factors), time)])
-
-
 @helper
 def dose_between(rate: Dose, calendar: Calendar, onset: float, since: float, until: float) -> float:
     """What a case, infectious from `onset`, sends along an edge of weight 1 that is always live."""
