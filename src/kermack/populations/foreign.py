@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Iterable
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,9 +41,17 @@ def networkx_edges(graph: Any, weight: str | None) -> Edges:
         )
     labels = label_array(list(graph))
     position = {label: index for index, label in enumerate(graph)}
-    ends = (position[end] for edge in graph.edges() for end in edge)
-    pairs = np.fromiter(ends, dtype=np.int64).reshape(-1, 2)
-    attributes = [data for *_, data in graph.edges(data=True)]
+    # Straight from the adjacency, since networkx's views of edges are several times slower.
+    rows = dict(graph.adjacency())
+    sources = np.fromiter(map(position.get, rows), np.int64).repeat([*map(len, rows.values())])
+    targets = np.fromiter(map(position.get, chain.from_iterable(rows.values())), np.int64)
+    once = (sources <= targets) | graph.is_directed()
+    pairs = np.column_stack([sources, targets])[once]
+    listed = chain.from_iterable(row.values() for row in rows.values())
+    attributes = list(compress(listed, once.tolist()))
+    if graph.is_multigraph():
+        pairs = pairs.repeat([*map(len, attributes)], axis=0)
+        attributes = [data for parallel in attributes for data in parallel.values()]
     edges = Edges(pairs, labels, None, graph.is_directed())
     if weight is None:
         return edges
