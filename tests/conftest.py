@@ -1,4 +1,5 @@
 import shlex
+import signal
 import sys
 import warnings
 
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 from kermack.cli.app import main
 
 matplotlib.use("Agg")
+# A job in the background ignores Ctrl-C, so the tests that press it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The same examples every time. There is no deadline, because the first example compiles.
 settings.register_profile(
