@@ -1,7 +1,8 @@
 """Run Holme's C program for SIR, whose path is in KERMACK_HOLME.
 
-As published it always does 100,000 outbreaks from one case. The build must take those two numbers
-from the environment variables RUNS and FIRST_CASES, and print "seconds: " and the time of its loop.
+As published it always does 100,000 outbreaks from one case, which serves for workload C. For A it
+must take those two numbers from the environment variables RUNS and FIRST_CASES, and print
+"seconds: " and the time of its loop.
 """
 
 import os
@@ -9,6 +10,7 @@ import re
 import secrets
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +19,17 @@ from timing import OwnClock
 
 import kermack as km
 
+_PUBLISHED_RUNS = 100_000
+
 
 def program() -> str | None:
     """Its path, or None if it is missing."""
     path = os.environ.get("KERMACK_HOLME", "")
     return path if Path(path).is_file() else None
+
+
+def takes_settings() -> bool:
+    return b"FIRST_CASES" in Path(program()).read_bytes()
 
 
 class Holme:
@@ -31,8 +39,6 @@ class Holme:
         self._folder, self._size = tempfile.TemporaryDirectory(), network.size
         self._command = [program(), str(Path(self._folder.name, "edges")), str(rate)]
         self._settings = {"RUNS": str(runs), "FIRST_CASES": str(first_cases)}
-        if b"FIRST_CASES" not in Path(program()).read_bytes():  # it would run for a day
-            raise SystemExit(f"KERMACK_HOLME is not a build that this can time. {__doc__}")
         edges = np.column_stack(network.to_scipy().nonzero())
         table = pd.DataFrame(edges[edges[:, 0] < edges[:, 1]])
         table.to_csv(self._command[1], sep=" ", header=False, index=False)
@@ -40,6 +46,9 @@ class Holme:
     def __call__(self) -> OwnClock:
         """The time without reading the network, and the mean share infected."""
         command = [*self._command, str(secrets.randbits(64))]
+        begun = time.perf_counter()
         output = subprocess.check_output(command, env=self._settings, text=True)
-        seconds, cases = (re.search(rf"{name}: (\S+)", output)[1] for name in ("seconds", "size"))
-        return OwnClock(float(seconds), float(cases) / self._size)
+        seconds = (time.perf_counter() - begun) * int(self._settings["RUNS"]) / _PUBLISHED_RUNS
+        if own := re.search(r"seconds: (\S+)", output):
+            seconds = float(own[1])
+        return OwnClock(seconds, float(re.search(r"size: (\S+)", output)[1]) / self._size)

@@ -75,6 +75,9 @@ def _next_net(model: km.SIR, network: km.Network) -> dict[str, tuple[object, int
 def _holme(network: km.Network, first_cases: int, runs: int) -> dict[str, tuple[object, int]]:
     if not _is_there("Holme's sir (KERMACK_HOLME)", holme.program()):
         return {}
+    if first_cases > 1 and not holme.takes_settings():
+        print("  This build of Holme's sir starts from one case only: see holme.py.")
+        return {}
     return {"Holme's sir": (holme.Holme(RATE, network, first_cases, runs), 3)}
 
 
