@@ -23,6 +23,17 @@ def test_records_are_counted(read):
         ("% sym positive\n1 2 1 1100\n1 2 1 1000\n2 3 1 1020\n2 1 1 1020", {}),
         ("i,j,start,end\n1,2,5,45\n2,3,25,45\n1,2,105,125", {}),
         ("onset,duration,i,j\n5,40,1,2\n25,20,2,3\n105,20,1,2", {}),
+        ("source,target,t_start,t_end\n1,2,5,45\n2,3,25,45\n1,2,105,125", {}),
+        ("a,b,c,d\n1,2,5,45\n2,3,25,45\n1,2,105,125", {"columns": "i j t end"}),
+        ("time,duration (s),i,j\n5,40,1,2\n25,20,2,3\n105,20,1,2", {}),
+        ("time,contact_duration,i,j\n5,40,1,2\n25,20,2,3\n105,20,1,2", {}),
+        ("time_s,DurationMs,i,j\n5,40000,1,2\n25,20000,2,3\n105,20000,1,2", {}),
+        ("contact_time,day,id1,id2\n0,1,1,2\n20,1,1,2\n20,1,2,3\n100,2,1,2", {}),
+        (
+            "date,start,end,i,j\n2020-03-01,23:59:00,23:59:40,1,2\n"
+            "2020-03-01,23:59:20,23:59:40,2,3\n2020-03-02,00:00:40,00:01:00,1,2",
+            {},
+        ),
         (
             "Time,ID1,ID2\n2020-03-01T23:59:40Z,1,2\n2020-03-02 00:00:00,2,1\n"
             "2020-03-02T01:00:00+01:00,2,3\n2 March 2020 12:01:20 AM,1,2",
@@ -60,6 +71,36 @@ def test_the_step_of_the_clock(describe, times, step):
     assert f"lasts {step} " in describe(content, temporal=True)
 
 
+def test_a_date_and_a_time_of_day_are_one(read):
+    content = "start_date,start_time,i,j\n2020-03-01,08:00,1,2\n2020-03-02,08:00,2,3"
+    assert read(content, temporal=True, resolution=3600, time_unit="hour").duration == 25
+
+
+def test_durations_beside_dates_are_in_the_unit_that_they_name(read):
+    content = "i,j,start,duration_min\n1,2,2020-03-01 08:00,90"
+    assert read(content, temporal=True, time_unit="hour").duration == 1.5
+
+
+@pytest.mark.parametrize(
+    ("content", "temporal", "message"),
+    [
+        ("day,t,i,j\n1,40,1,2\n1,60,1,2\n2,20,2,3", True, "t does not rise from one day"),
+        ("i,j,t,duration_min\n1,2,0,5", True, "same unit"),
+        ("i,j,t,duration\n1,2,0,60\n2,3,5,10", False, "weight='duration'"),
+        ("i,j,start,end\n1,2,0,60\n2,3,5,10", False, "aggregate"),
+    ],
+)
+def test_doubtful_times_are_warned_of(read, content, temporal, message):
+    with pytest.warns(km.InputWarning, match=message):
+        read(content, temporal=temporal)
+
+
+def test_lengths_may_be_used_or_declined(read):
+    content = "i,j,t,duration\n1,2,0,60\n1,2,70,10"
+    assert read(content, weight="duration") == km.Network.from_edges([(1, 2)], weights=[70])
+    assert not read(content, weight=None).weighted
+
+
 def test_weights_are_not_dropped_unseen(read):
     with pytest.warns(km.InputWarning, match="weights are ignored"):
         read("t i j w\n0 1 2 5\n1 1 2 1", temporal=True)
@@ -68,7 +109,10 @@ def test_weights_are_not_dropped_unseen(read):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("1 2", {}, "needs a contact list"),
+        ("1 2", {}, "needs a contact list.*i j t end"),
+        ("day,time,i,j\n1,20,1,2\n1,40,1,2\n2,20,2,3\n2,40,2,3", {}, "does not rise.*_ t i j"),
+        ("date,time,i,j\n2020-03-01,20,1,2\n2020-03-02,20,2,3", {}, "does not rise"),
+        ("i,j,start_date,start_time,end\n1,2,1,5,9", {}, "'start_date' or 'start_time'"),
         ("t i j\n5 1 2\n5 2 3", {}, "resolution"),
         ("t i j\n5 1 2\nNA 2 3", {}, "line 3"),
         ("t,i,j\n01/02/2020 10:00,1,2\n01/02/2020 10:01,1,2", {}, "line 2.*could be"),

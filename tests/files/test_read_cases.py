@@ -159,7 +159,6 @@ def test_a_line_list_is_counted_by_day(cases):
         (WIDE, {"time": "Lat"}, "time does not apply"),
         (LINE_LIST, {}, "a row for each case.*time"),
         (LINE_LIST, {"time": "onset", "cumulative": True}, "cumulative does not apply"),
-        (LINE_LIST, {"time": "onset", "where": {"id": 2}}, "may have a row for each case"),
         ("day,S,I\n1,9,1", {}, "several columns.*'S', 'I'"),
         ("day,S,I\n1,9,1\n2,x,2\n3,7,3", {}, "several columns"),
         ("a,b\n1,5\n2,6", {}, "Which column.*'a', 'b'"),

@@ -11,7 +11,9 @@ from support.cases import real_data
 NETWORKS = list(csv.DictReader(real_data("networks.csv").read_text().splitlines()))
 HOPKINS = "time_series_covid19_confirmed_global.csv"
 
-pytestmark = pytest.mark.filterwarnings("ignore::kermack.InputWarning")
+EXPECTED_WARNINGS = "listed again with another weight|kept as corrections|counted as one case"
+
+pytestmark = pytest.mark.filterwarnings(f"ignore:.*({EXPECTED_WARNINGS}):kermack.InputWarning")
 
 
 @pytest.mark.parametrize("known", NETWORKS, ids=lambda known: known["file"])

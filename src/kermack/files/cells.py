@@ -1,5 +1,7 @@
 """The rows of a table, gathered into columns."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -53,6 +55,12 @@ Column = Texts | NDArray[Any]  # numbers, where a reader knows that nothing is l
 class Cells(NamedTuple):
     columns: dict[int, Texts]
     widths: Integers  # of each row, up to its last filled field
+
+
+def words_of(name: str) -> str:
+    """CaseID, case_id and Case (ID) are all "case id"."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
 def read_cells(table: Table, wanted: Iterable[int]) -> Cells:

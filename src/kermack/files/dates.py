@@ -38,7 +38,7 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _FILLERS = re.compile(r"(?<=[0-9])(st|nd|rd|th|er)\b|\b(of|de)\b|^x(?=[0-9])")
-_WEEK = re.compile(r"([0-9]{4})[-_ /]?w ?([0-9]{1,2})(?:-([1-7]))?")
+YEAR_AND_WEEK = re.compile(r"([0-9]{4})[-_ /]?(?:k?w|wk|week) ?([0-9]{1,2})(?:-([1-7]))?")
 _COMPACT = re.compile(r"((?:1[89]|20)[0-9]{2})([01][0-9])([0-3][0-9])")
 _THREE_NUMBERS = re.compile(r"[0-9]+([-/._]|\. )[0-9]+\1[0-9]+\.?|[0-9]+年[0-9]+月[0-9]+日")
 _MONTH = re.compile(r"([0-9]{4})[-/m]([0-9]{2})|([0-9]{1,2})[-/]([0-9]{4})")
@@ -46,6 +46,10 @@ _MONTH = re.compile(r"([0-9]{4})[-/m]([0-9]{2})|([0-9]{1,2})[-/]([0-9]{4})")
 
 def is_date(text: str) -> bool:
     return bool(_readings(text))
+
+
+def without_clock(text: str) -> str:
+    return _CLOCK.sub("", text.casefold())
 
 
 def read_dates(
@@ -125,7 +129,7 @@ def _time_of_day(clock: re.Match[str], universal: bool) -> timedelta:
 def _candidates(text: str) -> dict[str, tuple[int, int, int]]:
     """Year, month and day, for each order in which the text could be meant."""
     text = _FILLERS.sub("", text).strip()
-    if week := _WEEK.fullmatch(text):
+    if week := YEAR_AND_WEEK.fullmatch(text):
         try:
             day = date.fromisocalendar(*map(int, week.groups("1")))
         except ValueError:

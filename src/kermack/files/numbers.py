@@ -74,7 +74,8 @@ def read_numbers(
     if not fitting:
         for text in marked:
             if not is_number(text):
-                raise error(text, "is not a number. Write one, such as 12 or 0.5.")
+                remedy = "12, or NA if it is not known" if whole else "12 or 0.5"
+                raise error(text, f"is not a number. Write one, such as {remedy}.")
         raise error(
             max((text for text in misfits.values() if text), key=marked.index),
             f"does not fit decimal={source.decimal!r}. Mend it, or leave decimal out."

@@ -144,7 +144,8 @@ def _temporal(
     if listing.times is None:
         raise InputError(
             f"temporal=True needs a contact list with times, and {source.name} is {listing.kind}. "
-            'Leave it out or, if the file has times, name them with columns, as in "t i j".'
+            'Leave it out or, if the file has times, name them with columns, as in "t i j", '
+            '"i j t end" or "i j t duration".'
         )
     if directed is None and np.any(listing.one_way):
         raise InputError(

@@ -10,24 +10,22 @@ from numpy.typing import NDArray
 from kermack import checks
 from kermack.errors import InputError
 from kermack.files import limits
+from kermack.files.cases.choice import is_count, is_line_list, likely_counts, only_count_column
 from kermack.files.cases.header import Headed
 from kermack.files.cases.selection import Selection, matching_cells
 from kermack.files.cases.times import (
     find_time_column,
     is_time,
-    is_time_name,
     read_times,
     with_joined_date,
 )
 from kermack.files.cells import Texts
 from kermack.files.numbers import is_missing, is_number, read_numbers
 from kermack.numerics.arrays import Flags, Floats
-from kermack.populations.columns import plain
 
 _TOTAL = re.compile(
     r"\W*(grand |sub-?)?(total[eis]?|totaal|sum(me|a)?|gesamt\w*|insgesamt|all|overall)\b", re.I
 )
-_COUNT_NAME = re.compile("cases|count$|deaths|incidence|confirmed|positiv|f(a|ä|ae)lle|casos|^n$")
 
 
 class Request(NamedTuple):
@@ -56,7 +54,7 @@ def from_wide_table(headed: Headed, request: Request) -> Counts:
     first, last = headed.time_columns[0], headed.time_columns[-1]
     times = [index for index in range(first, last + 1) if names[index]]  # even a misspelled one
     labels = [index for index in range(len(names)) if index not in times]
-    counted = np.any([cells.column(index).where(is_number) for index in times], axis=0)
+    counted = np.any([cells.column(index).where(is_count) for index in times], axis=0)
     cells = cells.keep(counted).matching(request.where)
     if request.column is not None:
         named = [matching_cells(cells.column(index), request.column) for index in labels]
@@ -108,13 +106,12 @@ def from_long_table(headed: Headed, request: Request) -> Counts:
     times = read_times(
         cells.table, names[time], dated.column(time), dated.line, request.dayfirst, nearby
     )
-    rows_per_time = np.unique(times, return_counts=True)[1]
-    if column is None and request.time is not None and np.ptp(rows_per_time):
-        return _from_line_list(dated, time, times, int(undated.sum()), request)
     if column is None:
-        column = _only_count_column(dated, [*taken, time], rows_per_time)
-        if taken and request.time is not None and not _COUNT_NAME.search(plain(names[column])):
-            _refuse_part_of_line_list(everything, time, column)
+        if request.time is not None and is_line_list(everything, dated, taken, time, times):
+            return _from_line_list(dated, time, times, int(undated.sum()), request)
+        is_uneven = np.ptp(np.unique(times, return_counts=True)[1]) > 0
+        may_be_cases = request.time is None and bool(taken or is_uneven)
+        column = only_count_column(dated, taken, time, may_be_cases)
     _report_undated_counts(cells, column, undated)
     _refuse_shared_times(dated, time, times)
     values = read_numbers(cells.table, dated.column(column), "count", dated.line, whole=True)
@@ -151,7 +148,7 @@ def _without_footer(cells: Selection, time: int) -> Selection:
     for position in range(timed.size - 1, int(np.flatnonzero(timed)[-1]), -1):
         row = [column.at(cells.rows[position]) for column in cells.whole_columns.values()]
         # A misspelled time beside its count is no note, and is left to be refused.
-        if re.search("[0-9]", row[time]) and any(map(is_number, row)) and not skipped[position]:
+        if re.search("[0-9]", row[time]) and any(map(is_count, row)) and not skipped[position]:
             break
         skipped[position] |= not is_missing(row[time])
     for first in np.flatnonzero(skipped)[:1]:
@@ -170,43 +167,6 @@ def _report_undated_counts(cells: Selection, column: int, undated: Flags) -> Non
         if not undated[position:].all():
             raise cells.source.error(line, "a count has no time. Add one, or remove the row.")
         cells.source.notes.append(f"counts without a time skipped, from line {line} on")
-
-
-def _count_columns(cells: Selection, taken: list[int]) -> list[int]:
-    return [
-        index
-        for index, name in enumerate(cells.names)
-        if index not in taken
-        and not (is_time_name(name) or re.fullmatch("|unnamed0|index", plain(name)))
-        and cells.mostly(index, is_number)
-    ]
-
-
-def _only_count_column(cells: Selection, taken: list[int], rows_per_time: NDArray[Any]) -> int:
-    found = _count_columns(cells, taken)
-    if len(found) == 1:
-        return found[0]
-    names = ", ".join(checks.shown(cells.names[index]) for index in found[:60])
-    problem = (
-        f"has several columns of numbers. Name one with column, choosing from: {names}."
-        if found
-        else "has no column of counts. Name one with column."
-    )
-    if np.ptp(rows_per_time):
-        problem += " If it has a row for each case, name the column of their dates with time."
-    elif not found:
-        problem += " With equally many rows for every time, it is not taken for a list of cases."
-    raise InputError(f"{cells.source.name} {problem}")
-
-
-def _refuse_part_of_line_list(everything: Selection, time: int, column: int) -> None:
-    """A few cases, each on a day of its own, would pass for a table that counts their ages."""
-    if np.ptp(np.bincount(everything.column(time).codes)):
-        raise InputError(
-            f"{everything.source.name} may have a row for each case, but the chosen rows have "
-            "equally many for every time, as a table of counts does. If it is one, give "
-            f"column={checks.shown(everything.names[column])}."
-        )
 
 
 def _refuse_shared_times(cells: Selection, time: int, times: NDArray[Any]) -> None:
@@ -244,10 +204,11 @@ def _from_line_list(
             f"the limit of {limits.CALENDAR:,} steps. Give them as dates, or in a longer unit."
         )
     counts = np.bincount(days)
+    likely = likely_counts(cells, time)
     left_out = f", leaving out {undated:,} without one" if undated else ""
     source.warn(
         f"each of {times.size:,} rows is counted as one case, by {unit} of {name}{left_out}",
-        "If the rows hold counts, name those with column.",
+        f"If the rows hold counts{likely and f', as in {likely}'}, name those with column.",
     )
     calendar = times.min() + np.arange(counts.size)
     return Counts(

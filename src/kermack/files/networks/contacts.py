@@ -5,22 +5,24 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from kermack import checks
 from kermack.errors import InputError
 from kermack.files.cells import Column, Texts
 from kermack.files.dates import is_date, read_dates
 from kermack.files.networks.base import Listing, Times
+from kermack.files.networks.header import Fields
+from kermack.files.networks.time_columns import SECONDS, unit_of
 from kermack.files.numbers import as_numbers, is_number
 from kermack.files.source import Source
 from kermack.files.table import Table
+from kermack.files.text import printable
 from kermack.numerics.arrays import Floats
-from kermack.populations.columns import TIME_NAMES, first_of
 from kermack.populations.temporal import TemporalNetwork
 
-_END_NAMES = ("end", "endtime", "tend", "stop", "finish", "terminus")
 _LATEST = 1e19  # beyond even a clock that counts nanoseconds
-_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
+_TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}")
 
 
 class Clock(NamedTuple):
@@ -37,25 +39,12 @@ class Clock(NamedTuple):
                 time_unit = float(time_unit)
             except ValueError:
                 name = str(time_unit).strip().lower().removesuffix("s")
-                time_unit = _SECONDS[checks.choice("time_unit", name, _SECONDS)]
+                time_unit = SECONDS[checks.choice("time_unit", name, SECONDS)]
         return Clock(
             None if resolution is None else checks.positive("resolution", resolution),
             1.0 if time_unit is None else checks.positive("time_unit", time_unit),
             None if period is None else checks.positive("period", period),
         )
-
-
-def time_columns(names: list[str], weight: int | None) -> dict[str, int]:
-    """Those of the start and of the end or the duration. Empty if this is no contact list."""
-    others = [name * (index != weight) for index, name in enumerate(names)]
-    start = first_of(others, TIME_NAMES)
-    if start is None:
-        return {}
-    for role, wanted in ("end", _END_NAMES), ("duration", ["duration"]):
-        column = first_of(others, wanted)
-        if column is not None:
-            return {"start": start, role: column}
-    return {"start": start}
 
 
 def refuse_words(table: Table, times: Column, line_of: Callable[[int], int]) -> None:
@@ -70,16 +59,27 @@ def refuse_words(table: Table, times: Column, line_of: Callable[[int], int]) -> 
 
 
 def read_times(
-    table: Table,
+    fields: Fields,
     columns: Mapping[int, Column],
-    roles: dict[str, int],
+    roles: dict[str, list[int]],
     line_of: Callable[[int], int],
 ) -> Times:
-    def are_dates(column: Column) -> bool:
-        return isinstance(column, Texts) and is_date(column.at(0)) and not is_number(column.at(0))
+    table = fields.body
+    for role, rivals in roles.items():
+        if len(rivals) > 1:
+            raise InputError(
+                f"The {role} of a contact in {table.source.name} could be in "
+                f"{' or '.join(checks.shown(fields.names[index]) for index in rivals)}. Choose "
+                'with columns, as in "i j t end _" or "i j t _ duration", where _ is passed over.'
+            )
+    names = {role: fields.names[index] for role, (index,) in roles.items()}
+    cells = {role: columns[index] for role, (index,) in roles.items()}
+    if "period" in cells and _are_dates(cells["period"]):
+        for role in cells.keys() & {"start", "end"}:
+            cells[role] = _on_their_days(cells["period"], cells[role])
 
     def read(role: str) -> Floats:
-        column = columns[roles[role]]
+        column = cells[role]
         if role == "duration" or not dated:
             times = as_numbers(table, column, "time" if role == "start" else role, line_of)
         else:
@@ -92,17 +92,66 @@ def read_times(
             raise table.source.error(line_of(row), f"a time {problem}. Mend it, or remove the row.")
         return times
 
-    dated = are_dates(columns[roles["start"]])
+    dated = _are_dates(cells["start"])
     start = read("start")
-    end = read("end") if "end" in roles else start + read("duration") if len(roles) > 1 else None
-    if dated and "duration" in roles:
-        table.source.warn(
-            "durations are taken to be in seconds", "If they are not, give a column end instead."
-        )
+    end = read("end") if "end" in roles else None
+    if "duration" in roles:
+        end = start + read("duration") * _duration_unit(table.source, names, dated)
+    if "period" in roles and not dated:
+        _doubt_restarts(table.source, names, cells["period"], start)
     if end is not None:
         for row in np.flatnonzero(end < start)[:1].tolist():
             raise table.source.error(line_of(row), "the contact ends before it starts. Mend it.")
     return Times(start, end, dated)
+
+
+def _are_dates(column: Column) -> bool:
+    return isinstance(column, Texts) and is_date(column.at(0)) and not is_number(column.at(0))
+
+
+def _on_their_days(days: Column, times: Column) -> Column:
+    """A column of dates and one of times such as 08:15 become one."""
+    if isinstance(days, Texts) and isinstance(times, Texts) and _TIME_OF_DAY.match(times.at(0)):
+        day, time = (np.array(column.distinct, object)[column.codes] for column in (days, times))
+        return Texts.of(day + " " + time)
+    return times
+
+
+def _duration_unit(source: Source, names: dict[str, str], dated: bool) -> float:
+    """In units of the start."""
+    unit, clock = unit_of(names["duration"]), 1 if dated else unit_of(names["start"])
+    if unit and clock:
+        return unit / clock
+    if dated:
+        source.warn(
+            "durations are taken to be in seconds", "If they are not, give a column end instead."
+        )
+    elif unit not in (None, 1):
+        source.warn(
+            f"{names['start']} is taken to be in the same unit as {names['duration']}",
+            "If it is not, put its unit in its name, as in time_s.",
+        )
+    return 1
+
+
+def _doubt_restarts(source: Source, names: dict[str, str], days: Column, start: Floats) -> None:
+    """If the clock starts again each day, the days would be laid over each other."""
+    if isinstance(days, Texts):
+        are_numbers = all(map(str.isdecimal, days.distinct))
+        days = np.array(days.distinct, float)[days.codes] if are_numbers else days.codes
+    else:
+        are_numbers = True
+    spans = pd.Series(start).groupby(days).agg(["min", "max"])
+    first, last = (spans if are_numbers else spans.sort_values("min")).to_numpy().T
+    if np.any(first[1:] < last[:-1]) or np.any(first[1:] == first[:-1]):
+        problem = f"{names['start']} does not rise from one {names['period']} to the next"
+        remedy = (
+            f"If it starts again, count it on through the whole recording. If not, pass over "
+            f'{names["period"]} with _ in columns, as in "_ t i j".'
+        )
+        if np.unique(start).size < pd.Series(start).groupby(days).nunique().sum():
+            raise InputError(f"{source.name}: {printable(problem)}. {printable(remedy)}")
+        source.warn(problem, remedy)
 
 
 def temporal_network(source: Source, listing: Listing, clock: Clock) -> TemporalNetwork:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import replace
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from kermack.files.table import COMMENT, SHEET_ERROR, Table
 from kermack.populations.columns import find_ends, plain
 from kermack.populations.edges import factorize
 
+_NUMBERED = re.compile(r"(0|[1-9][0-9]*)(\.0)?")
+_WHOLE_FLOAT = re.compile(r"[0-9]+\.0+|[0-9]\.[0-9]+e\+[0-9]{2}")
 _ENOUGH_ROWS = 10  # for one that is unlike the others to stand out
+_CODES = (-1, -2, -3, -9, -99, -999, -9999)  # for nobody, or somebody unknown
 
 
 def has_marked_names(table: Table) -> bool:
@@ -29,6 +33,7 @@ def has_marked_names(table: Table) -> bool:
 def examined(fields: Fields, listing: Listing) -> Listing:
     table = fields.body
     _report_comments(table, listing.labels.dtype == object)
+    _doubt_placeholders(fields, listing)
     if listing.labels.dtype == object:
         _refuse_second_header(fields, listing)
         _doubt_spellings(table, listing)
@@ -62,6 +67,25 @@ def _report_comments(table: Table, has_names: bool) -> None:
             return
 
 
+def _doubt_placeholders(fields: Fields, listing: Listing) -> None:
+    """NA or -1 may stand for nobody, and would then be a hub that joins many who never met."""
+    labels = listing.labels
+    if labels.dtype == object and "infector" in map(plain, fields.names):
+        odd, are_codes = [*filter(is_missing, labels)], True
+    elif labels.dtype == object:
+        odd = [*islice(filterfalse(_NUMBERED.fullmatch, labels), len(_CODES) + 1)]
+        are_codes = all(is_missing(label) or label in map(str, _CODES) for label in odd)
+    else:
+        odd = labels[labels < 0][: len(_CODES) + 1].tolist()
+        are_codes = set(odd) <= set(_CODES)
+    if odd and are_codes and labels.size > 2 * len(odd):
+        fields.body.source.warn(
+            f"{' and '.join(map(checks.shown, odd))} "
+            + ("is read as a node" if len(odd) == 1 else "are read as nodes"),
+            "If that stands for nobody or somebody unknown, remove its rows.",
+        )
+
+
 def _refuse_second_header(fields: Fields, listing: Listing) -> None:
     named = np.flatnonzero(np.isin(listing.labels, np.array(fields.names, dtype=object)))
     if fields.are_all and not fields.is_guess and named.size > 1:
@@ -74,6 +98,9 @@ def _refuse_second_header(fields: Fields, listing: Listing) -> None:
 def _doubt_spellings(table: Table, listing: Listing) -> None:
     """Programs and spreadsheets, not people, turn 7 into 7.0 or a space into a no-break one."""
     labels = listing.labels.tolist()
+    if all(_WHOLE_FLOAT.fullmatch(label) and float(label).is_integer() for label in labels):
+        note = f"labels such as {checks.shown(labels[0])} stay text, as they are no plain integers"
+        return table.source.warn(note, 'Save them as integers, as NumPy does with fmt="%d".')
     odd = [label for label in labels if not (label.isascii() and label.isalnum())]
     known = set(labels) if odd else set()
     for label in odd:

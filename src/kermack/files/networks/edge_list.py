@@ -13,8 +13,9 @@ from kermack.files.bulk import read_in_bulk
 from kermack.files.cells import Column, Texts, read_cells
 from kermack.files.networks import doubts
 from kermack.files.networks.base import Format, Listing, Request, label_nodes, require_weights
-from kermack.files.networks.contacts import read_times, refuse_words, time_columns
+from kermack.files.networks.contacts import read_times, refuse_words
 from kermack.files.networks.header import Fields, name_fields
+from kermack.files.networks.time_columns import time_columns
 from kermack.files.numbers import as_numbers
 from kermack.files.source import Source
 from kermack.files.table import Table, open_table
@@ -45,10 +46,11 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
     assert ends is not None
     weight = find_weight(request.weight, names, table.source.name)
     times = time_columns(names, weight)
-    timed = list(times.values())[: None if request.temporal else 1]
+    timed = [index for role in times if role != "period" for index in times[role]]
+    timed, periods = (timed, times.get("period", [])) if request.temporal else (timed[:1], [])
     numbers = timed if weight is None else [weight, *timed]
     kind = _direction_column(table, names)
-    columns = _read_columns(fields, list(ends), numbers, [] if kind is None else [kind])
+    columns = _read_columns(fields, list(ends), numbers, periods + ([] if kind is None else [kind]))
 
     def line_of(row: int) -> int:
         return table.row(row).line
@@ -58,7 +60,9 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
         weights = as_numbers(table, columns[weight], "weight", line_of)
         weights = weights if signed else require_weights(table.source, weights, line_of)
     if times:
-        refuse_words(table, columns[times["start"]], line_of)
+        refuse_words(table, columns[timed[0]], line_of)
+        if weight is None and request.weight is not None and not request.temporal:
+            _report_unused_lengths(fields, times)
     listed = ", ".join(
         name if index in columns else f"{name or '_'} (ignored)"
         for index, name in enumerate(names[:30])
@@ -71,8 +75,19 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
         weights,
         one_way=None if kind is None else _one_way(table, columns[kind], line_of),
         is_contact_list=bool(times),
-        times=read_times(table, columns, times, line_of) if times and request.temporal else None,
+        times=read_times(fields, columns, times, line_of) if times and request.temporal else None,
     )
+
+
+def _report_unused_lengths(fields: Fields, times: dict[str, list[int]]) -> None:
+    for role in times.keys() & {"end", "duration"}:
+        name = fields.names[times[role][0]]
+        remedy = f"weight={checks.shown(name)}" if role == "duration" else "temporal=True"
+        fields.body.source.warn(
+            f"{name} is ignored, so a long contact weighs as much as a short one",
+            f"To weigh pairs by their time together, give {remedy}"
+            + (" and call aggregate()." if role == "end" else "."),
+        )
 
 
 def _read_columns(
