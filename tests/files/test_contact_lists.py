@@ -85,6 +85,7 @@ def test_durations_beside_dates_are_in_the_unit_that_they_name(read):
     ("content", "temporal", "message"),
     [
         ("day,t,i,j\n1,40,1,2\n1,60,1,2\n2,20,2,3", True, "t does not rise from one day"),
+        ("date,hour,i,j\n2020-03-01,8,1,2\n2020-03-02,9,2,3", True, "hour is ignored"),
         ("i,j,t,duration_min\n1,2,0,5", True, "same unit"),
         ("i,j,t,duration\n1,2,0,60\n2,3,5,10", False, "weight='duration'"),
         ("i,j,start,end\n1,2,0,60\n2,3,5,10", False, "aggregate"),

@@ -99,6 +99,11 @@ def read_times(
         end = start + read("duration") * _duration_unit(table.source, names, dated)
     if "period" in roles and not dated:
         _doubt_restarts(table.source, names, cells["period"], start)
+    elif "hour" in names.get("period", "").casefold() and not np.any(start % SECONDS["day"]):
+        table.source.warn(
+            f"{names['period']} is ignored, so all contacts of a day are at the same time",
+            "To keep them apart, write times as 2020-03-31 08:00.",
+        )
     if end is not None:
         for row in np.flatnonzero(end < start)[:1].tolist():
             raise table.source.error(line_of(row), "the contact ends before it starts. Mend it.")
