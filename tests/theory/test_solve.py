@@ -262,3 +262,15 @@ def test_narrow_cells_keep_their_mass_at_any_age():
     rises = Measure.of(approximate(np.sin, np.linspace(0, 1.1, 8), precision=1e-14))
     t = np.ldexp(1.0, np.arange(48, 90)) + 0.7
     assert rises.convolved(tail, t) == pytest.approx(math.sin(1.1) * t**-0.1, rel=1e-12)
+
+
+@pytest.mark.parametrize("population", [km.WellMixed(), km.Poisson(5)], ids=repr)
+@pytest.mark.parametrize("begins", [5, 7.3, 10, 30])
+def test_imports_that_begin_later_only_shift_the_epidemic(population, begins):
+    def cumulative(import_rate, times):
+        model = km.SIR(r0=2, infectious=km.Gamma(mean=4, sd=2), import_rate=import_rate)
+        return km.solve(model, population, times=times).cumulative
+
+    times = np.array([1, 5, 20, 60])
+    later = cumulative(lambda t: 1e-4 * (t >= begins), times + begins)
+    assert later == pytest.approx(cumulative(1e-4, times), rel=1e-8)

@@ -136,7 +136,8 @@ class Tables:
 
     @cached_property
     def solution_breaks(self) -> Floats:
-        seeds = np.append(self.problem.imports.breaks, change_times(self.problem))
+        imports = self.problem.imports
+        seeds = np.array([*imports.breaks, imports.start, *change_times(self.problem)])
         return inherited_breaks(self.end, seeds, self._generation_breaks())
 
     def _generation_breaks(self) -> Floats:

@@ -11,7 +11,7 @@ next, and the few cases that outlast a lockdown keep their digits beside the man
 import math
 from typing import NamedTuple
 
-from kermack.numerics.arrays import Floats
+from kermack.numerics.arrays import EPSILON, Floats
 from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS, TO_DENSITY
 from kermack.numerics.compiled import helper, kernel
 from kermack.numerics.convolution import Measure, cell_moments, convolve, weigh_block
@@ -71,7 +71,8 @@ def march(
             past = convolve(equation.transmitted, history, cells, t) + evaluate(equation.carried, t)
             if cells == 0:
                 past += history.jumps[0] * evaluate(equation.transmitted, offset)  # first cases
-            imports = evaluate(equation.imports, t)
+            # Short of the end: where imports begin, the next piece's rounding is all there is.
+            imports = evaluate(equation.imports, min(t, right * (1 - EPSILON)))
             if node == 0:
                 pending, imported = -past, imports
             scratch[_PAST, node], scratch[_IMPORTS, node] = past + pending, imports - imported
