@@ -104,13 +104,35 @@ def as_hazard(name: str, rate: Rate, *, scale: float, reach: float) -> Hazard:
 
 
 def _tabulate(function: Callable[[Floats], Floats], scale: float, reach: float) -> TabulatedHazard:
-    """Window by window, each twice the last, so that `reach` does not change the earlier part."""
+    table, masses = _in_windows(function, scale, reach, np.empty(0))
+    # Pieces shrink to nothing around a jump. With an edge there instead, none of them blurs it.
+    sliver = np.diff(table.edges) < 1e-9 * table.edges[1:]
+    borders = np.flatnonzero(np.diff(sliver, prepend=False, append=False)).reshape(-1, 2)
+    jumps = np.array([_jump(function, *table.edges[border]) for border in borders])
+    if jumps.size:
+        table, masses = _in_windows(function, scale, reach, jumps)
+    cumulative = table.integral()
+    outline = approximate(  # the integral shows every feature, however narrow
+        cumulative.__call__,
+        widening_edges(scale, float(table.edges[-1]), jumps),
+        precision=1e-10,
+        scale=1e-6 * masses[0],
+    )
+    total = cumulative.last_value() if masses[-1] <= 1e-9 * sum(masses) else math.inf
+    return TabulatedHazard(table, cumulative, outline.edges, jumps, total, is_open_ended=True)
+
+
+def _in_windows(
+    function: Callable[[Floats], Floats], scale: float, reach: float, jumps: Floats
+) -> tuple[Piecewise, list[float]]:
+    """A table, and each window's integral. They double, so `reach` changes no earlier part."""
     windows: list[Piecewise] = []
     masses: list[float] = []
     low, high = 0.0, 8 * scale
     while True:
-        edges = np.linspace(low, high, 257 if high <= 4096 * scale else 9)
-        size = sum(masses) + float(function((edges[:-1] + edges[1:]) / 2) @ np.diff(edges))
+        even = np.linspace(low, high, 257 if high <= 4096 * scale else 9)
+        size = sum(masses) + float(function((even[:-1] + even[1:]) / 2) @ np.diff(even))
+        edges = np.union1d(even, jumps[(low < jumps) & (jumps < high)])
         windows.append(
             approximate(function, edges, precision=_PRECISION, scale=size / 256, integrand=True)
         )
@@ -119,23 +141,8 @@ def _tabulate(function: Callable[[Floats], Floats], scale: float, reach: float) 
             raise TooRough
         died_down = len(masses) > 6 and sum(masses[-4:]) < 1e-17 * sum(masses)
         if high >= min(reach, 2.0**100 * scale) or (died_down and math.isinf(reach)):
-            break
+            return joined(windows), masses
         low, high = high, 2 * high
-
-    table = joined(windows)
-    cumulative = table.integral()
-    # Pieces shrink to nothing around a jump. The integral shows every feature, however narrow.
-    sliver = np.diff(table.edges) < 1e-9 * table.edges[1:]
-    borders = np.flatnonzero(np.diff(sliver, prepend=False, append=False)).reshape(-1, 2)
-    jumps = np.array([_jump(function, *table.edges[border]) for border in borders])
-    outline = approximate(
-        cumulative.__call__,
-        widening_edges(scale, high, jumps),
-        precision=1e-10,
-        scale=1e-6 * masses[0],
-    )
-    total = cumulative.last_value() if masses[-1] <= 1e-9 * sum(masses) else math.inf
-    return TabulatedHazard(table, cumulative, outline.edges, jumps, total, is_open_ended=True)
 
 
 def _jump(function: Callable[[Floats], Floats], low: float, high: float) -> float:
