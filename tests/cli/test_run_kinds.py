@@ -95,3 +95,15 @@ def test_a_comparison_gives_the_numbers_of_the_library(kermack):
 def test_bad_flags_get_a_message_and_leave_nothing(kermack, flags, message):
     assert message in kermack(f"{TOWN} {flags} --out out", status=2)
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("flags", "text"),
+    [
+        ("--times 0:5", "runs still have cases at time 5"),
+        ("--intervention reduce-contacts:factor=0,end=20", "would probably have died out"),
+    ],
+)
+def test_a_note_says_why_theory_and_runs_differ(kermack, flags, text):
+    assert text in " ".join(kermack(f"{TOWN} {flags}").split())
+    assert "Note" not in kermack(TOWN)

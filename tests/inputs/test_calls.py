@@ -199,3 +199,16 @@ def test_r0_of_a_directed_network_uses_the_out_degree_at_the_end_of_an_edge():
     assert km.simulate(
         km.SIR(r0=2 / 3, infectious=PERIOD), graph, initial_count=1
     ).rate == pytest.approx(1)
+
+
+def test_days_against_seconds_are_noticed():
+    school = km.TemporalNetwork.from_contacts([0, 1], [1, 2], [0, 86_400], [20, 86_420])
+    with pytest.warns(km.InputWarning, match="time_unit"):
+        km.analyze(km.SIR(rate=1, infectious=km.Fixed(4)), school)
+
+
+def test_a_well_mixed_epidemic_that_cannot_fit_is_refused_at_once():
+    model, world = km.SIR(r0=2, infectious=km.Fixed(4)), km.WellMixed(10**13)
+    with pytest.raises(km.InputError, match="use solve"):
+        km.simulate(model, world, initial_count=1)
+    assert km.simulate(model, world, initial_count=1, times=[5], seed=1).attack_rate[0] < 1e-10

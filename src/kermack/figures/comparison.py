@@ -26,7 +26,7 @@ def draw_comparison(figure: "Figure", comparison: Comparison) -> "Axes":
     table = comparison.to_frame().iloc[1:]
     for name, label in (
         ("cases_averted", "Cases averted"),
-        ("peak_change", "Change in the peak share infectious"),
+        ("peak_change", "Change in the peak"),
     ):
         ax, rows = panels[name], np.arange(len(table))
         colours = [_COLOURS[(row + 1) % len(_COLOURS)] for row in rows]
@@ -34,7 +34,7 @@ def draw_comparison(figure: "Figure", comparison: Comparison) -> "Axes":
         ax.scatter(table[name], rows, c=colours, s=18)
         ax.axvline(0, color="black", linewidth=0.8)
         ax.set_yticks(rows, [as_text(name) for name in table["scenario"]])
-        ax.set(xlabel=f"{label}, with 95% interval", ylim=(max(len(table), 1) - 0.5, -0.5))
+        ax.set(xlabel=f"{label} (95% interval)", ylim=(max(len(table), 1) - 0.5, -0.5))
         open_frame(ax)
     curves: Axes = panels["curves"]
     return curves

@@ -49,7 +49,7 @@ def plot(*results: Any, ax: "Axes | None" = None) -> "Axes":
     draw = _drawing_of(others[0])
     if draw is None or len(results) > 1:
         raise InputError(
-            f"A {type(others[0]).__name__} cannot be plotted{' with others' * bool(draw)}. Give "
+            f"This {type(others[0]).__name__} cannot be plotted{' with others' * bool(draw)}. Give "
             "results of solve or simulate, each as its own argument, or one result of compare, "
             "fit, find_threshold or sweep."
         )

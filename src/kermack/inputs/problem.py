@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 from numpy.typing import ArrayLike
 
 from kermack import checks
-from kermack.errors import InputError
+from kermack.errors import InputError, InputWarning, warn
 from kermack.inputs.hazards import Hazard, as_hazard
 from kermack.inputs.measures import Measures, check_measures
 from kermack.inputs.start import NO_START, GivenStart, Initial, Nodes, Start, check_start
@@ -22,6 +22,7 @@ from kermack.models.sis import SIS, DiscreteSIS
 from kermack.numerics.arrays import Floats
 from kermack.populations.base import Population, WellMixed
 from kermack.populations.network import as_network
+from kermack.populations.temporal import TemporalNetwork
 
 Model = SIR | SIS | DiscreteSIS | FractionalSIR
 Continuous = TypeVar("Continuous", SIR, SIS)
@@ -132,6 +133,8 @@ def prepare(
     checked_start = check_start(population, GivenStart(*start))
     grid = None if times is None else checks.increasing_array("times", times)
     setting = population, checked_start, grid, _measures(model, population, interventions)
+    if isinstance(population, TemporalNetwork) and isinstance(model, SIR | SIS):
+        _check_units(model, population)
     if isinstance(model, SIR):
         transmission = Transmission.of(_hazard(model, grid), model.infectious, population)
         model, transmission = _with_rate(model, transmission, population.excess_degree, population)
@@ -163,6 +166,19 @@ def _measures(model: Model, population: Population, given: Iterable[Intervention
             f"{type(model).__name__} takes no interventions. Leave them out, or use SIR or SIS."
         )
     return measures
+
+
+def _check_units(model: SIR | SIS, network: TemporalNetwork) -> None:
+    """Contacts are usually recorded in seconds, and diseases described in days."""
+    period = math.inf if model.infectious is None else typical_length(model.infectious)
+    contacts = network.timetable.contacts
+    if 500 * period < network.duration and period < (contacts["end"] - contacts["start"]).min():
+        warn(
+            f"The infectious period, about {period:.3g}, is shorter than any contact in a "
+            f"recording of length {network.duration:,.0f}. If that is in seconds and the model in "
+            'days, read it with time_unit="day" (--time-unit day).',
+            InputWarning,
+        )
 
 
 def _hazard(model: SIR | SIS, grid: Floats | None) -> Hazard:

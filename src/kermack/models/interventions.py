@@ -1,5 +1,6 @@
 """Measures against an epidemic. They combine freely."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +26,7 @@ class ReduceContacts:
             self,
             factor=checks.non_negative("factor", self.factor),
             start=checks.non_negative("start", self.start),
-            end=None if self.end is None else checks.finite("end", self.end),
+            end=None if self.end in (None, math.inf) else checks.finite("end", self.end),
         )
         if self.end is not None and self.end < self.start:
             raise InputError(

@@ -1,8 +1,10 @@
 """Carry out a scenario: theory where there is one, and simulation where there can be."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
+
+import numpy as np
 
 from kermack import checks
 from kermack.cli.delivery import check_out
@@ -16,6 +18,7 @@ from kermack.models.interventions import Intervention
 from kermack.populations.lattice import Lattice
 from kermack.results.analysis import Analysis
 from kermack.results.comparison import Comparison
+from kermack.results.curves import ill_share
 from kermack.results.ensemble import Ensemble
 from kermack.results.solution import Solution
 from kermack.simulation.simulate import seeding_for, simulate
@@ -73,6 +76,7 @@ def carry_out(scenario: RunScenario) -> Outcome:
     _add_theory(outcome, call, is_required=not runs or bool(scenario.given("method", "tol")))
     if runs:
         _add_runs(outcome, call | {"times": times, "runs": runs})
+    outcome.notes += _cautions(outcome)
     return outcome
 
 
@@ -139,3 +143,25 @@ def _add_runs(outcome: Outcome, call: dict[str, Any]) -> None:
     for branch, ensemble in zip(outcome.branches.values(), ensembles, strict=True):
         branch.ensemble = ensemble
     outcome.scenario = replace(scenario, seed=ensembles[0].seed, runs=ensembles[0].runs)
+
+
+def _cautions(outcome: Outcome) -> Iterator[str]:
+    """Known reasons why theory and runs answer different questions."""
+    size = outcome.problem.population.size
+    for name, branch in outcome.branches.items():
+        where = f" in {name!r}" if len(outcome.branches) > 1 else ""
+        solution, runs = branch.solution, branch.ensemble
+        if runs and not outcome.problem.is_recurrent and getattr(runs.model, "infectious", None):
+            going = np.count_nonzero(ill_share(runs)[:, -1])
+            if going and outcome.problem.times is not None:
+                yield (
+                    f"{going:,} runs{where} still have cases at time {runs.t[-1]:g}. Sizes and "
+                    "peaks are up to then, and more may yet take off. Give later times, or none."
+                )
+        if solution and size and not outcome.problem.has_imports:
+            people = size * ill_share(solution)
+            if np.any((people < 0.5) & (np.maximum.accumulate(people[::-1])[::-1] > 2)):
+                yield (
+                    f"In theory the disease{where} grows from less than one person in {size:,}. "
+                    "A real one would probably have died out."
+                )

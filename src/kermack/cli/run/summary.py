@@ -8,6 +8,7 @@ from kermack.models.rates import Profile
 from kermack.models.sir import SIR
 from kermack.numerics.arrays import Flags, Floats
 from kermack.results.analysis import FIGURES, Analysis
+from kermack.results.curves import ill_share
 from kermack.results.ensemble import Ensemble
 from kermack.results.intervals import mean_interval, proportion_interval
 from kermack.version import __version__
@@ -78,7 +79,7 @@ def figures_by_run(ensemble: Ensemble) -> dict[str, Floats]:
 
 def _simulation(ensemble: Ensemble) -> Facts:
     figures, major = figures_by_run(ensemble), ensemble.major
-    lasting = (ensemble.I[:, -1] if ensemble.E is None else (ensemble.I + ensemble.E)[:, -1]) > 0
+    lasting = ill_share(ensemble)[:, -1] > 0
 
     def means(runs: Flags) -> Facts | None:
         return {name: _mean(row[runs]) for name, row in figures.items()} if runs.any() else None

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from kermack.inputs.problem import SIRProblem
 from kermack.numerics.arrays import Integers, Records, require_memory
-from kermack.numerics.calculus import positive_root
 from kermack.populations.base import WellMixed
 from kermack.simulation.cases import require_room_for_events
+from kermack.simulation.foresight import undisturbed_until
 from kermack.simulation.job import Job
 from kermack.simulation.recurrent.tables import Recurrent
 from kermack.simulation.vaccination import people_reached
@@ -16,7 +15,6 @@ from kermack.simulation.vaccination import people_reached
 FIRST_PEOPLE = 2**14  # in a well-mixed population of any size
 FIRST_ROWS, _MOST_FIRST_ROWS = 2**20, 2**25  # of the log
 _BYTES_PER_SLOT = 80
-_SURE_TO_FIT = 10**6  # people
 
 
 def first_slots(job: Job[Recurrent]) -> int:
@@ -37,35 +35,6 @@ def slots_for(job: Job[Recurrent], people: int) -> int:
     return slots
 
 
-def require_room_for_spread(job: Job[Recurrent]) -> None:
-    """Refuse a well-mixed epidemic that will reach too many people before any measure acts."""
-    problem = job.problem
-    if not isinstance(problem.population, WellMixed) or job.size <= _SURE_TO_FIT:
-        return
-    time = 0.0 if problem.measures.isolations else _undisturbed_until(problem, 0.0)
-    susceptible, latent = 1 - job.seeding.immune / job.size, getattr(problem.model, "latent", None)
-    people, reproduction = _imported(job, time), susceptible * problem.transmission.total
-    delay = 0.0 if latent is None else latent.mean  # its spread can only speed the growth
-    if reproduction > 1 and time > 0 and math.isfinite(delay):
-
-        def shortfall(growth: float) -> float:
-            offspring = problem.transmission.discounted(growth) * math.exp(-growth * delay)
-            return 1 - susceptible * offspring
-
-        folds = min(positive_root(shortfall, 1 / time, accuracy=0.01) * time, 600)
-        # The imports of the first half of the time grow for at least the second half.
-        grown = job.seeding.cases * math.exp(folds) + _imported(job, time / 2) * math.exp(folds / 2)
-        people = max(people, min(grown, job.size * susceptible * (1 - 1 / reproduction)))
-    slots_for(job, int(people))
-
-
-def _imported(job: Job[Recurrent], time: float) -> float:
-    if not isinstance(job.problem, SIRProblem):
-        return 0.0
-    dose = float(job.problem.imports.integral(np.array(time)))
-    return -(job.size - job.seeding.immune) * math.expm1(-dose)
-
-
 def first_rows(job: Job[Recurrent], slots: int) -> int:
     if job.collector is None or not job.collector.wants_events:
         return 0
@@ -81,7 +50,7 @@ def more_rows(job: Job[Recurrent], log: Records) -> int:
     if rows >= 3 * job.size and times[-1] > 0:
         now, stretch = times[-1], times[-1] / 4
         earlier, recent = np.diff(times.searchsorted(now - stretch * np.array([2, 1, 0])))
-        stretches = (_undisturbed_until(job.problem, now) - now) / stretch
+        stretches = (undisturbed_until(job.problem, now) - now) / stretch
         fall = math.log((earlier + 1) / (recent + 1))
         if fall > 10 / math.sqrt(recent + 1):  # more than noise
             stretches = -math.expm1(-fall * stretches) / math.expm1(fall)
@@ -100,12 +69,3 @@ class EventForecast:
         self._done, self._total = self._done + cases.size, self._total + int(cases.sum())
         self._largest = max(self._largest, int(cases.max()))  # which may be a rare large outbreak
         require_room_for_events((self._total - self._largest) / self._done * self._runs)
-
-
-def _undisturbed_until(problem: Recurrent, now: float) -> float:
-    """The last time, or the first before it at which a measure changes anything."""
-    assert problem.times is not None
-    measures = problem.measures
-    changes = measures.changes[np.diff(measures.factors, prepend=1) != 0]
-    moments = [*changes, *(campaign.at for campaign in measures.campaigns), problem.times[-1]]
-    return float(min((time for time in moments if time >= now), default=now))

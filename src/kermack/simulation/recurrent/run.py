@@ -6,6 +6,7 @@ import numpy as np
 
 from kermack.numerics.arrays import JUST_AFTER, require_memory
 from kermack.results.ensemble import Headcounts
+from kermack.simulation.foresight import people_to_expect
 from kermack.simulation.job import Courses, Job
 from kermack.simulation.kernels.recurrent.state import PROGRESS_STEPS
 from kermack.simulation.kernels.recurrent.tally import (
@@ -18,7 +19,7 @@ from kermack.simulation.kernels.recurrent.tally import (
 )
 from kermack.simulation.recurrent.design import Design
 from kermack.simulation.recurrent.engine import Engine
-from kermack.simulation.recurrent.room import require_room_for_spread
+from kermack.simulation.recurrent.room import slots_for
 from kermack.simulation.recurrent.tables import Recurrent
 from kermack.simulation.threads import run_all
 
@@ -26,7 +27,7 @@ from kermack.simulation.threads import run_all
 def run_recurrent(job: Job[Recurrent]) -> Courses:
     problem, times = job.problem, job.problem.times
     assert times is not None
-    require_room_for_spread(job)
+    slots_for(job, people_to_expect(job))  # refuses what cannot fit
     design = Design(job)
     rows = 2 + problem.has_latent + design.has_immune
     require_memory(

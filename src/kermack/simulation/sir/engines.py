@@ -32,6 +32,15 @@ from kermack.simulation.vaccination import Protection, Vaccinator
 _FIRST_ROOM = 2**22  # cases, in a well-mixed population of any size
 
 
+def require_room_for_cases(job: Job[SIRProblem], cases: int) -> None:
+    threads = min(job.threads, job.runs)
+    require_memory(
+        64 * cases * threads,
+        f"Following {cases:,} cases on {threads} thread(s)",
+        "Give a smaller population, earlier times or fewer threads, or use solve.",
+    )
+
+
 class Engine(ABC):
     """It fills in the `tally`, and how many people each campaign has `protected` in each run."""
 
@@ -70,7 +79,7 @@ class Engine(ABC):
 
     def _allocate(self, room: int) -> None:
         """Make fresh arrays for this many cases. Pages that no run touches take no memory."""
-        require_memory(64 * room, f"A run with {room:,} cases", "Give a smaller population.")
+        require_room_for_cases(self.job, room)
         self.log = np.empty((room, self._log_width()))
 
     def _log_width(self) -> int:

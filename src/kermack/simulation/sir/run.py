@@ -8,15 +8,17 @@ import numpy as np
 from kermack.inputs.problem import SIRProblem
 from kermack.numerics.arrays import JUST_AFTER, Floats
 from kermack.results.ensemble import Headcounts
+from kermack.simulation.foresight import people_to_expect
 from kermack.simulation.job import Courses, Job
 from kermack.simulation.kernels.sir.tally import Tally
-from kermack.simulation.sir.engines import engine_for
+from kermack.simulation.sir.engines import engine_for, require_room_for_cases
 from kermack.simulation.sir.grids import common_grid, empty_tally
 from kermack.simulation.sir.rules import rules_of
 from kermack.simulation.threads import run_all
 
 
 def run_sir(job: Job[SIRProblem]) -> Courses:
+    require_room_for_cases(job, people_to_expect(job))
     times, rules = job.problem.times, rules_of(job.problem, job.size)
     protected = np.zeros((job.runs, len(rules.campaigns)), dtype=np.int64)
 

@@ -35,6 +35,12 @@ def check_cases(cases: Any, observed: str, start: Any, unknowns: int) -> Observa
     series.index = as_index("The index of cases", series.index)
     timeline = Timeline.of(series.index, start)
     begins, ends = timeline.spans("cases", series.index)
+    if start is None and ends[0] > 10 * (ends[-1] - ends[0]):
+        warn(
+            f"The epidemic is taken to begin at time 0, long before the first count at "
+            f"{shown(series.index[0])}. If these are years or the like, give start.",
+            InputWarning,
+        )
     counts = series.to_numpy()
     usable = ~np.isnan(counts)
     if observed != "prevalence" and ends[0] == 0:

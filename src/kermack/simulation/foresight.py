@@ -1,0 +1,52 @@
+"""What can be told of a run before it starts, so that one that cannot fit is refused at once."""
+
+import math
+
+import numpy as np
+
+from kermack.inputs.problem import Problem, SIRProblem, SISProblem
+from kermack.numerics.calculus import positive_root
+from kermack.populations.base import WellMixed
+from kermack.simulation.job import Job
+
+_SURE_TO_FIT = 10**6  # people
+
+
+def people_to_expect(job: Job[SIRProblem | SISProblem]) -> int:
+    """Roughly the fewest that a large well-mixed epidemic reaches before a measure acts, else 0."""
+    problem = job.problem
+    if not isinstance(problem.population, WellMixed) or job.size <= _SURE_TO_FIT:
+        return 0
+    time = 0.0 if problem.measures.isolations else undisturbed_until(problem, 0.0)
+    susceptible, latent = 1 - job.seeding.immune / job.size, getattr(problem.model, "latent", None)
+    people, reproduction = _imported(job, time), susceptible * problem.transmission.total
+    delay = 0.0 if latent is None else latent.mean  # its spread can only speed the growth
+    if not (reproduction > 1 and time > 0 and math.isfinite(delay)):
+        return int(people)
+
+    def shortfall(growth: float) -> float:
+        offspring = problem.transmission.discounted(growth) * math.exp(-growth * delay)
+        return 1 - susceptible * offspring
+
+    folds = 600.0
+    if math.isfinite(time):
+        folds = min(positive_root(shortfall, 1 / time, accuracy=0.01) * time, folds)
+    # The imports of the first half of the time grow for at least the second half.
+    grown = job.seeding.cases * math.exp(folds) + _imported(job, time / 2) * math.exp(folds / 2)
+    return int(max(people, min(grown, job.size * susceptible * (1 - 1 / reproduction))))
+
+
+def undisturbed_until(problem: Problem, now: float) -> float:
+    """The last time, or the first before it at which a measure changes anything."""
+    measures, last = problem.measures, math.inf if problem.times is None else problem.times[-1]
+    changes = measures.changes[np.diff(measures.factors, prepend=1) != 0]
+    moments = [*changes, *(campaign.at for campaign in measures.campaigns), last]
+    return float(min((time for time in moments if time >= now), default=now))
+
+
+def _imported(job: Job[SIRProblem | SISProblem], time: float) -> float:
+    if not (isinstance(job.problem, SIRProblem) and job.problem.has_imports):
+        return 0.0
+    imports = job.problem.imports
+    dose = float(imports.integral(np.array(min(time, imports.end))))
+    return -(job.size - job.seeding.immune) * math.expm1(-dose)
