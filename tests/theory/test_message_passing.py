@@ -8,7 +8,8 @@ from scipy import optimize
 import kermack as km
 from kermack.inputs.problem import prepare
 from kermack.inputs.start import GivenStart
-from kermack.theory.message_passing import MessagePassing, march
+from kermack.theory.message_passing import march
+from kermack.theory.message_passing.theory import MessagePassing
 
 from support import markov_chain as chain
 from support.cases import real_data

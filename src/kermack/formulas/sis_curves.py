@@ -9,7 +9,7 @@ from scipy import special
 from kermack import checks
 from kermack.formulas import arguments
 from kermack.numerics.arrays import Floats
-from kermack.numerics.panels import gauss_panels
+from kermack.numerics.calculus import gauss_panels
 
 _FOREVER = 1e100  # mean periods
 

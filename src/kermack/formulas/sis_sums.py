@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from kermack.formulas.exponentials import second_difference
-from kermack.numerics.panels import gauss_panels
+from kermack.numerics.calculus import gauss_panels
 from kermack.populations.power_law import PowerLaw
 
 _UNDERFLOW = -700.0

@@ -1,4 +1,4 @@
-"""Roots and integrals on the positive numbers, when even their order of magnitude is unknown."""
+"""Roots and integrals on the positive numbers, whatever their order of magnitude."""
 
 import functools
 import math
@@ -59,7 +59,11 @@ def quadrature(
     function: Callable[[Floats], Floats], scale: float, breaks: Floats, end: float = math.inf
 ) -> tuple[Floats, Floats]:
     """Nodes and weights that integrate the function, and so each term of which it is a sum."""
-    edges = _tabulate(function, scale, breaks, end).edges
+    return gauss_panels(_tabulate(function, scale, breaks, end).edges)
+
+
+def gauss_panels(edges: Floats) -> tuple[Floats, Floats]:
+    """The nodes and weights that integrate from the first edge to the last."""
     halves = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + halves * (GAUSS_NODES + 1)).ravel(), (halves * GAUSS_WEIGHTS).ravel()
 

@@ -20,8 +20,8 @@ NODES = chebyshev.chebpts2(TERMS)
 TO_COEFFICIENTS = np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(NODES, TERMS - 1)).T)
 # coefficients @ TO_DERIVATIVE = coefficients of the derivative
 TO_DERIVATIVE = np.ascontiguousarray(chebyshev.chebder(np.eye(TERMS + 1)[:TERMS], axis=1))
-# values at NODES @ TO_DENSITY = coefficients of the derivative
-TO_DENSITY = TO_COEFFICIENTS @ TO_DERIVATIVE
+# values at NODES @ TO_DENSITY: Floats = coefficients of the derivative
+TO_DENSITY: Floats = TO_COEFFICIENTS @ TO_DERIVATIVE
 # coefficients @ TO_INTEGRAL = coefficients of the integral from -1, if the last one is 0
 TO_INTEGRAL = chebyshev.chebint(np.eye(TERMS), lbnd=-1, axis=1)[:, :TERMS]
 
@@ -33,8 +33,8 @@ GAUSS_BASIS = np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(GAUSS_NODE
 
 def _clenshaw(typing_context: Any, coefficients: Any, row: Any, place: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        table, row, x = arguments
-        terms = row_addresses(context, builder, coefficients, table, row, ir.DoubleType(), TERMS)
+        *in_table, x = arguments
+        terms = row_addresses(context, builder, coefficients, in_table, ir.DoubleType(), TERMS)
 
         def recur(x: Any) -> Any:
             last, before, twice = x.type(None), x.type(None), builder.fadd(x, x)

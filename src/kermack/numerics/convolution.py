@@ -42,7 +42,7 @@ class Measure(NamedTuple):
     @staticmethod
     def of_cells(edges: Floats, jumps: Floats, densities: Floats) -> "Measure":
         measure = Measure(edges, jumps, densities, np.empty_like(densities))
-        _weigh_blocks(measure, 0, len(jumps))
+        _weigh_blocks(measure)
         return measure
 
     @property
@@ -67,8 +67,8 @@ class Measure(NamedTuple):
 
 
 @kernel
-def _weigh_blocks(measure: Measure, first_cell: int, last_cell: int) -> None:
-    for cell in range(first_cell, last_cell):
+def _weigh_blocks(measure: Measure) -> None:
+    for cell in range(len(measure.jumps)):
         weigh_block(measure, cell)
 
 

@@ -90,9 +90,10 @@ _define(operator.pow, partial(_call, "pow"), (_LANES, types.float64))
 
 
 def row_addresses(
-    context: Any, builder: Any, kind: Any, array: Any, row: Any, element: Any, count: int
+    context: Any, builder: Any, kind: Any, place: Any, element: Any, count: int
 ) -> list[Any]:
-    """The addresses of so many elements, from the start of a row."""
+    """The addresses of so many elements, from the start of a row. `place` is the array and row."""
+    array, row = place
     assert kind.layout == "C"
     assert kind.dtype == types.float64
     view = context.make_array(kind)(context, builder, array)
@@ -104,7 +105,7 @@ def row_addresses(
 
 def _load(typing_context: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        addresses = row_addresses(context, builder, array, *arguments, _QUAD, _QUADS.count)
+        addresses = row_addresses(context, builder, array, arguments, _QUAD, _QUADS.count)
         return cgutils.pack_array(builder, [builder.load(at, align=8) for at in addresses])
 
     return _LANES(array, types.intp), generate
@@ -112,7 +113,7 @@ def _load(typing_context: Any, array: Any, row: Any) -> Any:
 
 def _store(typing_context: Any, array: Any, row: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        addresses = row_addresses(context, builder, array, *arguments[:2], _QUAD, _QUADS.count)
+        addresses = row_addresses(context, builder, array, arguments[:2], _QUAD, _QUADS.count)
         for quad, address in zip(_split(builder, arguments[2]), addresses, strict=True):
             builder.store(quad, address, align=8)
 
@@ -131,8 +132,8 @@ def _total(typing_context: Any, lanes: Any) -> Any:
 def _product(typing_context: Any, values: Any, row: Any, matrices: Any, which: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         count = _QUADS.count
-        numbers = row_addresses(context, builder, values, *arguments[:2], ir.DoubleType(), WIDTH)
-        entries = row_addresses(context, builder, matrices, *arguments[2:], _QUAD, count * WIDTH)
+        numbers = row_addresses(context, builder, values, arguments[:2], ir.DoubleType(), WIDTH)
+        entries = row_addresses(context, builder, matrices, arguments[2:], _QUAD, count * WIDTH)
         sums = [_QUAD(None)] * count
         for term, address in enumerate(numbers):
             number = spread(builder, builder.load(address))

@@ -1,8 +1,14 @@
-"""Small linear systems in compiled code. Numba's own solver allocates, and compiles slowly."""
+"""Small linear algebra in compiled code. Numba's own solver allocates, and compiles slowly."""
 
 from kermack.numerics.arrays import Floats
-from kermack.numerics.compiled import helper
-from kermack.numerics.lanes import WIDTH, load, store
+from kermack.numerics.compiled import helper, inlined
+from kermack.numerics.lanes import WIDTH, load, store, total
+
+
+@inlined
+def dot(first: Floats, second: Floats) -> float:
+    """Of two contiguous rows of 12."""
+    return total(load(first, 0) * load(second, 0))
 
 
 @helper

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from kermack import checks
 from kermack.errors import InputError
 from kermack.numerics.arrays import Integers
-from kermack.numerics.calculus import gauss_rule
-from kermack.numerics.panels import gauss_panels
+from kermack.numerics.calculus import gauss_panels, gauss_rule
 from kermack.numerics.random import Key
 from kermack.populations.adjacency import Adjacency, require_room
 from kermack.populations.base import Shares, optional_size

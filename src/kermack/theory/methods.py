@@ -9,7 +9,7 @@ from kermack.populations.temporal import TemporalNetwork
 from kermack.theory.base import Theory
 from kermack.theory.degrees import DegreeTheory
 from kermack.theory.fractional import FractionalTheory
-from kermack.theory.message_passing import MessagePassing
+from kermack.theory.message_passing.theory import MessagePassing
 
 _SIR_METHODS = {theory.method: theory for theory in (DegreeTheory, MessagePassing)}
 

@@ -26,9 +26,9 @@ from kermack.numerics.chebyshev import (
     TO_COEFFICIENTS,
     polynomial,
 )
-from kermack.numerics.compiled import ZERO, helper, inlined, kernel
+from kermack.numerics.compiled import ZERO, helper, kernel
 from kermack.numerics.lanes import load, total
-from kermack.numerics.linear import eliminate
+from kermack.numerics.linear import dot, eliminate
 
 # The right end is a node and the left is not.
 RADAU_NODES = np.append(legendre.legroots([0] * (TERMS - 1) + [-1, 1])[:-1].real, 1.0)
@@ -124,8 +124,8 @@ def march(
         if error <= allowed:
             for part in range(2):
                 for term in range(TERMS):
-                    history.fluxes[part, cells, term] = _dot(_TO_FLUX[term], scratch[_FLUX + part])
-                    history.tables[part, cells, term] = _dot(_TO_TABLE[term], scratch[_RISE + part])
+                    history.fluxes[part, cells, term] = dot(_TO_FLUX[term], scratch[_FLUX + part])
+                    history.tables[part, cells, term] = dot(_TO_TABLE[term], scratch[_RISE + part])
             history.tables[_X, cells, 0] += equation.first + x
             history.tables[_I, cells, 0] += i
             x, i, s = scratch[_X, -1], scratch[_I, -1], scratch[_S, -1]
@@ -137,15 +137,10 @@ def march(
     return cells
 
 
-@inlined
-def _dot(first: Floats, second: Floats) -> float:
-    return total(load(first, 0) * load(second, 0))
-
-
 @helper
 def _tail(rise: Floats) -> float:
     """The size of the last two terms of the polynomial through these values."""
-    return abs(_dot(_TO_RISE[-1], rise)) + abs(_dot(_TO_RISE[-2], rise))
+    return abs(dot(_TO_RISE[-1], rise)) + abs(dot(_TO_RISE[-2], rise))
 
 
 @helper
@@ -231,7 +226,7 @@ def _collocate(
             return fastest < _FASTEST_GROWTH
         for part in range(2):
             for row in range(TERMS):
-                value = scratch[_PAST + part, row] + _dot(weights[row], scratch[_FLUX + part])
+                value = scratch[_PAST + part, row] + dot(weights[row], scratch[_FLUX + part])
                 system[part * TERMS + row, -1] = value + part * equation.first - scratch[part, row]
         eliminate(system)
         left_out = 0.0  # by the linear equations: exactly this product, since the rest is linear

@@ -14,10 +14,10 @@ from kermack.numerics.convolution import moments_at
 from kermack.numerics.piecewise import Piecewise
 from kermack.theory.classes import Classes
 from kermack.theory.course import SIRCourse
+from kermack.theory.kernels.message_passing import add_past, guess_cell, largest_tail, sweep_cell
 from kermack.theory.kernels.steps import cell_end, import_floor, judge_cell
 from kermack.theory.marching import require_progress
 from kermack.theory.message_passing.arcs import Arcs, Blend
-from kermack.theory.message_passing.kernels import add_past, guess_cell, largest_tail, sweep_cell
 from kermack.theory.tables import Tables
 
 _MOST_SWEEPS = 80

@@ -9,8 +9,8 @@ from scipy.sparse import csgraph, linalg
 from kermack.errors import InputError
 from kermack.numerics.arrays import Flags, Floats
 from kermack.populations.adjacency import Adjacency
+from kermack.theory.kernels.message_passing import peel
 from kermack.theory.message_passing.arcs import Arcs
-from kermack.theory.message_passing.kernels import peel
 
 _LARGEST_DENSE = 150
 

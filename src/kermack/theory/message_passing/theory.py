@@ -22,8 +22,8 @@ from kermack.populations.lattice import Lattice
 from kermack.populations.network import Network
 from kermack.theory.classes import node_classes
 from kermack.theory.course import SIRCourse
+from kermack.theory.kernels.message_passing import sweep_final
 from kermack.theory.message_passing.arcs import Arcs, Blend
-from kermack.theory.message_passing.kernels import sweep_final
 from kermack.theory.message_passing.march import March
 from kermack.theory.message_passing.spectrum import NoEigenvalue, NonBacktracking
 from kermack.theory.sir import SIRTheory

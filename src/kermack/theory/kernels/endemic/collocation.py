@@ -18,14 +18,15 @@ from kermack.numerics.arrays import EPSILON, Floats
 from kermack.numerics.chebyshev import NODES, TERMS, TO_COEFFICIENTS
 from kermack.numerics.compiled import helper, inlined, kernel
 from kermack.numerics.convolution import Measure, cell_moments, convolve, weigh_block
-from kermack.numerics.linear import eliminate
+from kermack.numerics.lanes import load, product, store
+from kermack.numerics.linear import dot, eliminate
 from kermack.numerics.piecewise import Piecewise, evaluate, locate
-from kermack.theory.kernels.steps import cell_end, judge_cell
+from kermack.theory.kernels.steps import cell_end, judge_cell, tail
 
 # The tables of an Equation. AWAY is B, and ONE is 1 at every age.
 AWAY, ONE, INFECTIVITY, IMPORTS, IMMUNE = range(5)
 # The rows of `nodes`.
-_KNOWN, _FORCE, _SUSCEPTIBLE, _DEPLETION, _RETURNED, _MOMENTS, _RESIDUAL = range(7)
+_KNOWN, _FORCE, _SUSCEPTIBLE, _DEPLETION, _RETURNED, _MOMENTS, _RESIDUAL, _STEP = range(8)
 _ITERATIONS = 30
 
 
@@ -49,7 +50,7 @@ class Work(NamedTuple):
 
 
 def work_shapes(stages: int) -> list[tuple[int, ...]]:
-    return [(3, TERMS, TERMS), (stages, TERMS), (stages + 1, TERMS), (7, TERMS), (TERMS, TERMS + 1)]
+    return [(3, TERMS, TERMS), (stages, TERMS), (stages + 1, TERMS), (8, TERMS), (TERMS, TERMS + 1)]
 
 
 @kernel
@@ -84,9 +85,7 @@ def march(
         error = rise = 0.0
         for stage in range(total):
             rates = work.rates[stage]
-            error += abs(_dot(rates, TO_COEFFICIENTS[:, -1])) + abs(
-                _dot(rates, TO_COEFFICIENTS[:, -2])
-            )
+            error += tail(load(rates, 0))
             rise += abs(rates[-1] - rates[0])
         allowed = precision * size * max(1.0, equation.scale / (right - left))
         good, step = judge_cell(left, right, step, error if size > 0 else math.nan, allowed, rise)
@@ -94,32 +93,16 @@ def march(
             history.edges[cells + 1] = right
             for row in range(total + 1):
                 history.jumps[row, cells] = first if cells == 0 and row % total == 0 else 0.0
-                for term in range(TERMS):
-                    density = _dot(work.rates[row], TO_COEFFICIENTS[:, term]) * (right - left) / 2
-                    history.densities[row, cells, term] = density
+                terms = product(work.rates, row, TO_COEFFICIENTS, 0)
+                store(history.densities[row], cells, (right - left) / 2 * terms)
                 weigh_block(_row_of(history, row), cells)
             cells += 1
     return cells, step
 
 
-@kernel
-def reweigh(measure: Measure) -> None:
-    """Bring the blocks up to date with a changed jump."""
-    for cell in range(len(measure.jumps)):
-        weigh_block(measure, cell)
-
-
 @inlined
 def _row_of(history: Measure, row: int) -> Measure:
     return Measure(history.edges, history.jumps[row], history.densities[row], history.masses[row])
-
-
-@inlined
-def _dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for index in range(TERMS):
-        total += first[index] * second[index]
-    return total
 
 
 @helper
@@ -153,7 +136,7 @@ def _look_back(
             cell_moments(equation.tables[table], offset, width, moments)
             for source in range(TERMS):
                 work.weights[table, node, source] = (
-                    _dot(TO_COEFFICIENTS[source], moments) * width / 2
+                    dot(TO_COEFFICIENTS[source], moments) * width / 2
                 )
         infectivity = _convolved(equation, INFECTIVITY, history, total, first, cells, t)
         work.nodes[_KNOWN, node] = factor * infectivity + evaluate(equation.tables[IMPORTS], t)
@@ -173,7 +156,7 @@ def _collocate(stages: Floats, work: Work, factor: float, least: float, precisio
     Newton's method corrects the force, with all stages taken as one in the Jacobian.
     """
     weights, nodes, system = work.weights, work.nodes, work.system
-    force, residual = nodes[_FORCE], nodes[_RESIDUAL]
+    force, residual, step = nodes[_FORCE], nodes[_RESIDUAL], nodes[_STEP]
     for node in range(TERMS):
         force[node] = nodes[_KNOWN, 0]
     change, size = math.inf, least
@@ -182,7 +165,7 @@ def _collocate(stages: Floats, work: Work, factor: float, least: float, precisio
         if change <= max(precision / 30, 32 * EPSILON) * size:
             return size
         for node in range(TERMS):
-            within = factor * _dot(weights[INFECTIVITY, node], work.rates[-1])
+            within = factor * dot(weights[INFECTIVITY, node], work.rates[-1])
             residual[node] = nodes[_KNOWN, node] + within - force[node]
             exposed = nodes[_SUSCEPTIBLE, node]
             susceptibility = (
@@ -198,9 +181,9 @@ def _collocate(stages: Floats, work: Work, factor: float, least: float, precisio
         eliminate(system)
         change, size = 0.0, least
         for node in range(TERMS):
-            correction = residual[node] + factor * _dot(
-                weights[INFECTIVITY, node], system[:, TERMS]
-            )
+            step[node] = system[node, TERMS]
+        for node in range(TERMS):
+            correction = residual[node] + factor * dot(weights[INFECTIVITY, node], step)
             force[node] += correction
             change, size = change + abs(correction) / TERMS, max(size, force[node])
     return 0.0
@@ -224,9 +207,9 @@ def _rates_at_force(stages: Floats, work: Work) -> None:
         for node in range(TERMS):
             rates[stage, node] = system[node, TERMS]
         for node in range(TERMS):
-            gone = _dot(leaving[node], rates[stage])
+            gone = dot(leaving[node], rates[stage])
             exposed = susceptibility * (work.past[stage, node] + nodes[_RETURNED, node] - gone)
             nodes[_SUSCEPTIBLE, node] += exposed
             nodes[_DEPLETION, node] += susceptibility * exposed
-            nodes[_RETURNED, node] = gone - _dot(weights[AWAY, node], rates[stage])
+            nodes[_RETURNED, node] = gone - dot(weights[AWAY, node], rates[stage])
             rates[-1, node] += rates[stage, node]
