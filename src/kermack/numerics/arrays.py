@@ -1,8 +1,9 @@
-"""Array types, and guards on arrays."""
+"""Types of arrays and of their entries, and guards on arrays."""
 
 import math
 import os
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,11 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]  # of a structured type
+Record = Any  # one entry of those
 Array = TypeVar("Array", bound=NDArray[Any])
+
+# For compiled code, where an `int` is a signed 64-bit integer.
+signed = cast(Callable[[Any], int], np.int64)
 
 EPSILON = float(np.finfo(np.float64).eps)
 

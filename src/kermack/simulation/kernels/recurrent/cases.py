@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Records
+from kermack.numerics.arrays import Record, Records, signed
 from kermack.numerics.compiled import ZERO, inlined
 from kermack.numerics.random import Key, below, branch
 from kermack.simulation.kernels.measures import isolation_delay
@@ -48,7 +48,7 @@ def slot_of(people: People, node: int) -> np.uint64:
 
 @inlined
 def node_in(people: People, slot: np.uint64) -> int:
-    return int(people.names[slot] - 1) if len(people.names) else int(np.int64(slot))
+    return int(people.names[slot] - 1) if len(people.names) else int(signed(slot))
 
 
 @inlined
@@ -59,7 +59,7 @@ def susceptibility(course: Course, people: People, slot: np.uint64) -> float:
 
 
 @inlined
-def _occupy(run: Records, people: People, slot: np.uint64, node: int, until: float) -> None:
+def _occupy(run: Record, people: People, slot: np.uint64, node: int, until: float) -> None:
     people.touched[np.uint64(run["touched"])] = slot
     run["touched"] += people.free_at[slot] == 0
     people.free_at[slot] = max(until, _TOUCHED)
@@ -69,7 +69,7 @@ def _occupy(run: Records, people: People, slot: np.uint64, node: int, until: flo
 
 @inlined
 def _write(
-    run: Records, log: Records, node: int, infector: int, times: tuple[float, float, float, float]
+    run: Record, log: Records, node: int, infector: int, times: tuple[float, float, float, float]
 ) -> None:
     if len(log):
         row = log[min(run["rows"], len(log) - 1)]  # the run is done again if it is full

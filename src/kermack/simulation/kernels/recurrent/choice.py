@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Records
+from kermack.numerics.arrays import Record, signed
 from kermack.numerics.compiled import inlined
 from kermack.numerics.random import branch
 from kermack.simulation.kernels.recurrent import stream as streams
@@ -32,7 +32,7 @@ class Choice(NamedTuple):
 
 
 @inlined
-def _meetings_per_contact(run: Records, stream: Stream, now: float) -> float:
+def _meetings_per_contact(run: Record, stream: Stream, now: float) -> float:
     """Since the last time that this was asked."""
     meetings, infections = streams.pace_of(stream, run) * (now - run["compared"]), run["recent"]
     run["recent"], run["compared"] = 0, now
@@ -40,7 +40,7 @@ def _meetings_per_contact(run: Records, stream: Stream, now: float) -> float:
 
 
 @inlined
-def consider_stream(run: Records, stream: Stream, choice: Choice, now: float) -> None:
+def consider_stream(run: Record, stream: Stream, choice: Choice, now: float) -> None:
     """After each contact from the queue."""
     run["contacts"] += 1
     if run["recent"] < choice.every:
@@ -54,7 +54,7 @@ def consider_stream(run: Records, stream: Stream, choice: Choice, now: float) ->
 
 
 @inlined
-def stays_in_stream(run: Records, stream: Stream, choice: Choice, now: float) -> bool:
+def stays_in_stream(run: Record, stream: Stream, choice: Choice, now: float) -> bool:
     """At the end of an epoch."""
     if now >= stream.valid_until:
         return False
@@ -76,4 +76,4 @@ def return_to_queue(
         if illness["until"] > now:
             if len(stream.profile.coefficients) == 0:  # so that all scenarios round alike
                 illness["onset"] = max(illness["onset"], now)
-            plan(epidemic, queue, schedule, slot, now, branch(key, np.int64(slot)))
+            plan(epidemic, queue, schedule, slot, now, branch(key, signed(slot)))

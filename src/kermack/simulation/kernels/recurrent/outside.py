@@ -2,7 +2,7 @@
 
 import math
 
-from kermack.numerics.arrays import Records
+from kermack.numerics.arrays import Record
 from kermack.numerics.compiled import ZERO, inlined
 from kermack.numerics.random import Key, below, branch
 from kermack.simulation.kernels.arguments import (
@@ -27,7 +27,7 @@ def random_pick(run_key: Key, draws: int, size: int) -> int:
 
 @inlined
 def next_seed(
-    run: Records, people: People, seeding: Seeding, index: int, draws: int
+    run: Record, people: People, seeding: Seeding, index: int, draws: int
 ) -> tuple[int, bool, int]:
     """Who is next at the start, whether they are a case or immune, and the draws so far.
 
@@ -46,7 +46,7 @@ def next_seed(
 
 
 @inlined
-def next_import(run: Records, imports: Dose, size: int) -> tuple[float, int]:
+def next_import(run: Record, imports: Dose, size: int) -> tuple[float, int]:
     """Its time and target. One Poisson process serves everyone, whatever their state."""
     if imports.total == 0:
         return math.inf, NOBODY

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Records
+from kermack.numerics.arrays import Floats, Record, Records, signed
 from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, below, branch
@@ -47,7 +47,7 @@ class Queue(NamedTuple):
 
 
 @inlined
-def _next_bits(illness: Records) -> Key:
+def _next_bits(illness: Record) -> Key:
     key = illness["key"]
     illness["key"] = branch(key, ZERO)
     return branch(key, ZERO + 1)
@@ -87,7 +87,7 @@ def _enqueue(
         time = next_contact(rate, schedule.calendar, onset, since, until, needed)
     if time < until and time <= epidemic.tally.curves.horizon:
         prefetch(queue.graph.targets, edge)
-        run["queued"] = push(queue.heap, run["queued"], time, np.int64(source) << 32 | edge)
+        run["queued"] = push(queue.heap, run["queued"], time, signed(source) << 32 | edge)
 
 
 @inlined
@@ -138,7 +138,7 @@ def _leap(queue: Queue, edge: int, last: int, dose: float, luck: float) -> tuple
     """The edge at which weight x dose adds up to `luck`, or `last`, and the luck left for it."""
     weights = queue.graph.weights
     if len(weights) == 0:
-        passed = np.int64(min(luck / dose, last - edge))
+        passed = signed(min(luck / dose, last - edge))
         return edge + passed, max(luck - passed * dose, 0.0)
     while edge < last:
         if len(queue.sums) and edge % SPANS[0] == 0:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.arrays import Integers, Record
 from kermack.numerics.compiled import ZERO, helper, inlined, kernel
 from kermack.numerics.random import Key, branch
 from kermack.simulation.kernels.arguments import NOBODY, RUNS_DONE, STOP, Dose, Seeding
@@ -139,7 +139,7 @@ def run_recurrent(
 
 
 @inlined
-def _begin(run: Records, key: Key, number: int) -> None:
+def _begin(run: Record, key: Key, number: int) -> None:
     run["key"], run["number"], run["factor"] = key, number, 1.0
     run["queued"] = run["streaming"] = run["fresh_starts"] = run["recent"] = 0
     run["contacts"] = run["imports"] = run["next_change"] = run["next_campaign"] = 0
@@ -147,7 +147,7 @@ def _begin(run: Records, key: Key, number: int) -> None:
 
 
 @inlined
-def _can_go_on(run: Records, people: People, log_rows: int, signals: Integers) -> bool:
+def _can_go_on(run: Record, people: People, log_rows: int, signals: Integers) -> bool:
     if signals[STOP]:
         run["status"] = STOPPED
     elif run["rows"] > log_rows:
@@ -158,7 +158,7 @@ def _can_go_on(run: Records, people: People, log_rows: int, signals: Integers) -
 
 
 @helper
-def _clean(run: Records, people: People, reached: Integers) -> int:
+def _clean(run: Record, people: People, reached: Integers) -> int:
     """Empty the slots that a run touched. Returns how many different people it infected."""
     infected = ZERO
     for index in range(run["touched"]):

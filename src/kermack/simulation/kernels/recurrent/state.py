@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Record, Records
 from kermack.numerics.compiled import ZERO, inlined
 from kermack.numerics.random import Key, branch
 from kermack.populations.temporal import Timetable
@@ -95,7 +95,7 @@ class Schedule(NamedTuple):
 
 
 @inlined
-def fresh_key(run: Records) -> Key:
+def fresh_key(run: Record) -> Key:
     """A key that this run has not used."""
     run["fresh_starts"] += 1
     return branch(branch(run["key"], FRESH_STARTS), run["fresh_starts"])

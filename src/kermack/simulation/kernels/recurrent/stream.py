@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Record, Records, signed
 from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.machine import prefetch
 from kermack.numerics.piecewise import Piecewise, evaluate
@@ -54,23 +54,23 @@ class Stream(NamedTuple):
 
 
 @inlined
-def pace_of(stream: Stream, run: Records) -> float:
+def pace_of(stream: Stream, run: Record) -> float:
     return float(stream.pace * max(run["factor"], 1.0))
 
 
 @inlined
-def join(stream: Stream, run: Records, now: float) -> None:
+def join(stream: Stream, run: Record, now: float) -> None:
     """Start within an epoch. The rest of it has luck of its own, in case it was used before."""
     cursor, pace = stream.cursor[0], pace_of(stream, run)
-    cursor["epoch"] = np.int64(min(now * pace / stream.per_epoch, 2.0**62))
+    cursor["epoch"] = signed(min(now * pace / stream.per_epoch, 2.0**62))
     _open(stream, pace, fresh_key(run), now)
 
 
 @inlined
-def next_epoch(stream: Stream, run: Records) -> None:
+def next_epoch(stream: Stream, run: Record) -> None:
     cursor, pace = stream.cursor[0], pace_of(stream, run)
     cursor["epoch"] += 1
-    key = branch(branch(run["key"], STREAM), np.float64(pace).view(np.int64))
+    key = branch(branch(run["key"], STREAM), signed(np.float64(pace).view(np.int64)))
     _open(stream, pace, branch(key, cursor["epoch"]), cursor["end"])
 
 
@@ -155,10 +155,10 @@ def advance(epidemic: Epidemic, stream: Stream, schedule: Schedule | None, stop:
             chance = factor * susceptibility(course, people, slot)
             if varies:
                 chance *= evaluate(stream.profile, time - illness["onset"])
-            if share(branch(thinning, np.int64(place))) >= chance:
+            if share(branch(thinning, signed(place))) >= chance:
                 continue
-        draws = DRAWS_PER_CASE * np.int64(place)
-        node, infector = np.int64(slot), np.int64(source)
+        draws = DRAWS_PER_CASE * signed(place)
+        node, infector = signed(slot), signed(source)
         new_illness = infect(epidemic, schedule, slot, node, infector, time, case_key, draws)
         if not stream.is_plain:
             keep(people, slot, new_illness)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import JUST_AFTER, Floats, Integers, Records
+from kermack.numerics.arrays import JUST_AFTER, Floats, Integers, Record, Records, signed
 from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.piecewise import locate
 from kermack.simulation.kernels.heap import ENTRY, drop_first, push
@@ -102,7 +102,7 @@ def _search(times: Floats, time: float) -> np.uint64:
 @inlined
 def _bin(time: float, start: float, scale: float, bins: int) -> np.uint64:
     """Later times never get an earlier bin. Those that must wait get one past the last."""
-    return np.uint64(np.int64(min(max((time - start) * scale, 0.0), bins)))
+    return np.uint64(signed(min(max((time - start) * scale, 0.0), bins)))
 
 
 @helper
@@ -112,8 +112,8 @@ def settle(tally: Tally, run: int, until: float) -> None:
     used = min(1 + ledger["onsets"] // 8, _MOST_BINS)
     start, ledger["settled"] = ledger["settled"], until
     scale = used * JUST_AFTER / max(until - start, 1e-290)
-    for index in range(used + 1):
-        bins[INFECTIOUS, index] = bins[RECOVERED, index] = bins[_MARK, index] = 0
+    for each in range(used + 1):
+        bins[INFECTIOUS, each] = bins[RECOVERED, each] = bins[_MARK, each] = 0
     for row, noted in enumerate((ledger["onsets"], ledger["recoveries"])):
         counted = bins[row]
         for time in tally.noted[row][:noted]:
@@ -126,7 +126,7 @@ def settle(tally: Tally, run: int, until: float) -> None:
         for time in times[:noted]:
             index = _bin(time, start, scale, used)
             times[np.uint64(kept)] = time
-            kept += np.int64(index) == used
+            kept += signed(index) == used
             if marks[index]:
                 if marks[index] & _ON_GRID:
                     count(curves, run, row, time, ZERO + 1)
@@ -148,7 +148,7 @@ def settle(tally: Tally, run: int, until: float) -> None:
 
 @inlined
 def _mark_bins(
-    curves: Curves, run: int, ledger: Records, bins: Integers, start: float, scale: float, used: int
+    curves: Curves, run: int, ledger: Record, bins: Integers, start: float, scale: float, used: int
 ) -> None:
     """Find each bin's starting level, and count at once those that hold no time of the grid."""
     times, place = curves.times, ledger["next_time"]
