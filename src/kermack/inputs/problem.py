@@ -12,7 +12,7 @@ from kermack import checks
 from kermack.errors import InputError, InputWarning, warn
 from kermack.inputs.hazards import Hazard, as_hazard
 from kermack.inputs.measures import Measures, check_measures
-from kermack.inputs.start import NO_START, GivenStart, Initial, Nodes, Start, check_start
+from kermack.inputs.start import NO_START, GivenStart, Start, check_start
 from kermack.inputs.transmission import Transmission, typical_length
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
@@ -124,13 +124,13 @@ class DiscreteProblem(Problem):
 def prepare(
     model: Model,
     population: Any,
-    start: tuple[Initial, int | None, Nodes, float | None, Nodes] = NO_START,
+    start: GivenStart = NO_START,
     times: ArrayLike | None = None,
     interventions: Iterable[Intervention] = (),
 ) -> Problem:
     model = as_model(model)
     population = as_population(population)
-    checked_start = check_start(population, GivenStart(*start))
+    checked_start = check_start(population, start)
     grid = None if times is None else checks.increasing_array("times", times)
     setting = population, checked_start, grid, _measures(model, population, interventions)
     if isinstance(population, TemporalNetwork) and isinstance(model, SIR | SIS):

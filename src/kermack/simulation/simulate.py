@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.problem import DiscreteProblem, Model, Problem, prepare
-from kermack.inputs.start import Initial, Nodes
+from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
 from kermack.numerics.random import key_from, resolve_seed, root_key
@@ -69,8 +69,8 @@ def simulate(
     runs, threads = checks.whole("runs", runs, least=1), thread_count(threads)
     events, risk = checks.flag("events", events), checks.flag("risk", risk)
     seed = resolve_seed(seed)
-    given = initial, initial_count, initial_nodes, immune, immune_nodes
-    problem = prepare(model, population, given, times, interventions)
+    start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
+    problem = prepare(model, population, start, times, interventions)
     return run_ensemble(
         problem, seed, range(runs), threads, events=events, risk=risk, snapshots=snapshots
     )

@@ -15,8 +15,8 @@ from kermack.numerics.compiled import kernel
 from kermack.numerics.random import Key
 from kermack.simulation import cases
 from kermack.simulation.discrete import engines
+from kermack.simulation.kernels.discrete.bitwise import WORDS, store
 from kermack.simulation.kernels.discrete.coins import new_stream, toss
-from kermack.simulation.kernels.discrete.lanes import WORDS, store
 
 MODEL = km.DiscreteSIS(infection=0.6, recovery=0.2, decay=0.8, limit=3)
 SQUARE = km.Lattice(side=10, dim=2)

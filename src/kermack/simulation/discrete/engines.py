@@ -13,9 +13,9 @@ from kermack.simulation.discrete.grid import as_bits
 from kermack.simulation.job import Job
 from kermack.simulation.kernels.arguments import CASE, NETWORK, RUNS_DONE, SPARE_ROWS, STOP
 from kermack.simulation.kernels.discrete.automaton import Board, Pictures, run_automaton
+from kermack.simulation.kernels.discrete.bitwise import WORDS
 from kermack.simulation.kernels.discrete.coins import Chances
 from kermack.simulation.kernels.discrete.contacts import BLOCK, Grid
-from kermack.simulation.kernels.discrete.lanes import WORDS
 from kermack.simulation.kernels.discrete.records import Log, Rules, Tally
 from kermack.simulation.kernels.discrete.well_mixed import Classes, run_well_mixed
 

@@ -7,8 +7,8 @@ from kermack.numerics.arrays import Flags, Integers
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.lattice import Lattice
 from kermack.populations.network import Network
+from kermack.simulation.kernels.discrete.bitwise import WIDTH
 from kermack.simulation.kernels.discrete.contacts import Grid, accumulate_rows
-from kermack.simulation.kernels.discrete.lanes import WIDTH
 
 NO_GRID = Grid(0, 0, 0, np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))
 NO_GRAPH = Adjacency.of(np.zeros(1), np.empty(0))

@@ -65,6 +65,11 @@ def dose_by(dose: Dose, time: float) -> float:
 
 
 @inlined
+def dose_at(rate: Dose, age: float) -> float:
+    return dose_by(rate, age) if age > 0 else 0.0  # a table gives 0 only to rounding
+
+
+@inlined
 def time_of(dose: Dose, amount: float) -> float:
     """When the dose reaches an amount, which must be below its total."""
     if math.isnan(dose.rate):

@@ -15,7 +15,14 @@ from kermack.numerics.compiled import helper, inlined
 from kermack.numerics.piecewise import Piecewise, locate
 from kermack.numerics.random import Key, branch, uniform
 from kermack.populations.temporal import Timetable
-from kermack.simulation.kernels.arguments import ISOLATION, Dose, dose_by, draw_period, time_of
+from kermack.simulation.kernels.arguments import (
+    ISOLATION,
+    Dose,
+    dose_at,
+    dose_by,
+    draw_period,
+    time_of,
+)
 
 
 class Calendar(NamedTuple):
@@ -50,7 +57,7 @@ def isolation_delay(isolation: Isolation, run_key: Key, case: int) -> float:
 def dose_between(rate: Dose, calendar: Calendar, onset: float, since: float, until: float) -> float:
     """What a case, infectious from `onset`, sends along an edge of weight 1 that is always live."""
     piece = locate(calendar.changes, len(calendar.factors), since)
-    total, spent = 0.0, _dose_at(rate, since - onset)
+    total, spent = 0.0, dose_at(rate, since - onset)
     while since < until:
         since = min(calendar.changes[piece + 1], until)
         reached = dose_by(rate, since - onset)
@@ -66,7 +73,7 @@ def next_contact(
 ) -> float:
     """When `dose_between` reaches `needed`: inf if it does not by `until`."""
     piece = locate(calendar.changes, len(calendar.factors), since)
-    spent = _dose_at(rate, since - onset)
+    spent = dose_at(rate, since - onset)
     while since < until:
         factor, end = calendar.factors[piece], min(calendar.changes[piece + 1], until)
         reached = dose_by(rate, end - onset)
@@ -105,11 +112,6 @@ def next_live_contact(
             needed = left * factor
         piece, since = piece + 1, end
     return math.inf
-
-
-@inlined
-def _dose_at(rate: Dose, age: float) -> float:
-    return dose_by(rate, age) if age > 0 else 0.0  # a table gives 0 only to rounding
 
 
 @inlined
@@ -176,7 +178,7 @@ def _walk(
         shift = cycles * period if cycles else 0.0
         start = max(shift + contacts[place]["start"], since)
         end = min(shift + contacts[place]["end"], until)
-        spent = _dose_at(rate, start - onset)
+        spent = dose_at(rate, start - onset)
         if start >= until or most - spent <= (needed if last_chance else 0.0):
             break
         dose = max(dose_by(rate, end - onset) - spent, 0.0)

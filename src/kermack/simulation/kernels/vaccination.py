@@ -6,7 +6,7 @@ reaches everyone that a smaller one does, and a better vaccine protects everyone
 
 import numpy as np
 
-from kermack.numerics.arrays import Flags, Floats, Integers
+from kermack.numerics.arrays import Flags, Floats, Integers, signed
 from kermack.numerics.compiled import ZERO, inlined, kernel
 from kermack.numerics.random import Key, below, branch, uniform
 from kermack.simulation.kernels.arguments import NOBODY, VACCINES
@@ -73,7 +73,7 @@ def pick_acquaintances(
             if count == len(row):
                 break
             asked = below(picks, draw, size)
-            contacts = np.int64(offsets[asked + 1] - offsets[asked])
+            contacts = signed(offsets[asked + 1] - offsets[asked])
             if contacts:
                 node = row[count] = targets[offsets[asked] + below(picks, draw + 1, contacts)]
                 count += not is_named[node]

@@ -130,17 +130,22 @@ class NetworkEngine(Engine):
             self._vaccinator = Vaccinator(job.problem.measures, job.size, graph)
         runs = 1 if is_drawn or takes_snapshots else min(cases.size, self._runs_per_call)
         protection = self._vaccinator.protection(job.key, first, first + runs)
-        extras = (None,) * 3 if rules.are_plain else (rules.extras, protection, self.heap)
+        is_plain = rules.are_plain  # its kernel is compiled without what it is given as None
         done = network.run_on_network(
-            *(graph, rules.illness, job.seeding, *extras, key_from(job.key, first), self.front),
-            *(
-                self.batch,
-                self.immune,
-                self.recent,
-                self.log,
-                cases[: len(protection.nodes)],
-                self.signals,
-            ),
+            graph,
+            rules.illness,
+            job.seeding,
+            None if is_plain else rules.extras,
+            None if is_plain else protection,
+            None if is_plain else self.heap,
+            key_from(job.key, first),
+            self.front,
+            self.batch,
+            self.immune,
+            self.recent,
+            self.log,
+            cases[: len(protection.nodes)],
+            self.signals,
         )
         if protection.times.size:
             self._runs_per_call = done + 1 if done < runs else 2 * runs  # unused picks are wasted
@@ -171,8 +176,9 @@ def _contacts_and_rate(job: Job[SIRProblem]) -> tuple[float, float]:
     population = job.problem.population
     contacts = min(population.excess_degree + 1, math.sqrt(job.size) + 10)  # it may be inf
     graph = population.aggregate() if isinstance(population, TemporalNetwork) else population
-    is_weighted = isinstance(graph, Network) and graph.weighted
-    weight = float(graph.adjacency.weights.mean()) if is_weighted else 1.0
+    weight = 1.0
+    if isinstance(graph, Network) and graph.weighted:
+        weight = float(graph.adjacency.weights.mean())
     return contacts, job.problem.transmission.rate.typical * weight
 
 
@@ -223,9 +229,19 @@ class WellMixedEngine(Engine):
         job = self.job
         log = self.log.view(CASE).ravel()
         return well_mixed.run_well_mixed(
-            *(job.size, self.rules.illness, self.rules.extras.imports, job.seeding, self.measures),
-            *(self.tally.horizon, key_from(job.key, first), self.sources, self.heap, log, cases),
-            *(self.protected[first:], self.signals),
+            job.size,
+            self.rules.illness,
+            self.rules.extras.imports,
+            job.seeding,
+            self.measures,
+            self.tally.horizon,
+            key_from(job.key, first),
+            self.sources,
+            self.heap,
+            log,
+            cases,
+            self.protected[first:],
+            self.signals,
         )
 
     def _people(self, log: Records, first_run: int, cases: Integers) -> tuple[Integers, Integers]:

@@ -101,7 +101,7 @@ def _worn(problem: Problem) -> Problem:
         model = replace(model, infection=model.infection * factor, decay=1, limit=0)
     elif model.rate is not None and factor != 1:
         model = replace(model, rate=scaled(model.rate, factor), decay=1, limit=0)
-    return replace(prepare(model, problem.population, (None,) * 5), start=problem.start)
+    return replace(prepare(model, problem.population), start=problem.start)
 
 
 def _pace(problem: Problem) -> _Pace:

@@ -8,8 +8,8 @@ import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.inputs.problem import Model, Problem, prepare
-from kermack.inputs.start import Nodes
+from kermack.inputs.problem import Model, Problem
+from kermack.inputs.start import GivenStart, Nodes
 from kermack.models.sir import SIR
 from kermack.models.sis import SIS, DiscreteSIS
 from kermack.numerics.random import resolve_seed
@@ -67,9 +67,8 @@ def find_threshold(
     """
     effort, threads = checks.positive("effort", effort), thread_count(threads)
     seed, (low, high) = resolve_seed(seed), _ends(between)
-    given = prepare(model, population, (None, None, None, immune, immune_nodes))
-    labels = None if immune_nodes is None else given.population.labels_at(given.start.immune_nodes)
-    setup = Setup(model, given.population, {"immune": immune, "immune_nodes": labels})
+    setup = Setup.of(model, population, GivenStart(immune=immune, immune_nodes=immune_nodes))
+    setup.problem()  # refuses a bad start before a bad name
     if isinstance(vary, str) and vary.startswith("initial"):
         raise InputError(
             f"vary={vary!r} has no threshold: the first cases do not decide whether a disease can "
@@ -77,9 +76,7 @@ def find_threshold(
         )
 
     def problem_at(value: float) -> Problem:
-        changed = setup.with_values({vary: value})
-        start = None, None, None, changed.start["immune"], changed.start["immune_nodes"]
-        return _checked(prepare(changed.model, changed.population, start))
+        return _checked(setup.with_values({vary: value}).problem())
 
     setup.value_of(vary)  # refuses an unknown name
     for end in low, high:

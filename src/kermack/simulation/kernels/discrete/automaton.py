@@ -14,12 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Integers, Records
+from kermack.numerics.arrays import Integers, Record, signed
 from kermack.numerics.compiled import ZERO, helper, inlined, kernel
 from kermack.numerics.machine import prefetch, trailing_zeros
 from kermack.numerics.random import Key, branch, uniform
 from kermack.populations.adjacency import Adjacency
 from kermack.simulation.kernels.arguments import CONTACTS, NOBODY, STOP, Seeding
+from kermack.simulation.kernels.discrete.bitwise import (
+    WORDS,
+    count_ones,
+    load,
+    repeat,
+    store,
+    total,
+)
 from kermack.simulation.kernels.discrete.coins import Chances, happen, new_stream
 from kermack.simulation.kernels.discrete.contacts import (
     Grid,
@@ -27,7 +35,6 @@ from kermack.simulation.kernels.discrete.contacts import (
     contact_in_grid,
     meet_infected,
 )
-from kermack.simulation.kernels.discrete.lanes import WORDS, count_ones, load, repeat, store, total
 from kermack.simulation.kernels.discrete.records import (
     IMMUNE,
     Log,
@@ -136,7 +143,7 @@ def _set_out(board: Board, before: Integers, after: Integers) -> None:
     for word in range(len(board.exists)):
         bits = 0
         for bit in range(min(64, len(infections) - 64 * word)):
-            bits |= np.int64(infections[np.uint64(64 * word + bit)] > 0) << bit
+            bits |= signed(infections[np.uint64(64 * word + bit)] > 0) << bit
         before[word], after[word], board.settled[word] = 0, bits, 0
 
 
@@ -147,7 +154,7 @@ def _step_together(
     exposed: Integers,
     before: Integers,
     after: Integers,
-    state: Records,
+    state: Record,
     key: Key,
 ) -> None:
     stream = new_stream(key, board.scratch)
@@ -173,7 +180,7 @@ def _step_singly(
     board: Board,
     before: Integers,
     after: Integers,
-    state: Records,
+    state: Record,
     key: Key,
 ) -> None:
     """Each round takes one person from every word that has any, so no branch depends on luck."""
@@ -194,16 +201,16 @@ def _step_singly(
             trying[word], queue[waiting] = bits, word
             waiting += np.uint64(bits != 0)
 
-            person = 64 * np.int64(word) + bit
-            so_far = np.int64(board.infections[np.uint64(person)])
+            person = 64 * signed(word) + bit
+            so_far = signed(board.infections[np.uint64(person)])
             chance = susceptibility[np.uint64(max(so_far, 0))]
-            caught = np.int64(uniform(own_key, person) < chance) & (so_far != IMMUNE)
+            caught = signed(uniform(own_key, person) < chance) & (so_far != IMMUNE)
             if not dim:
                 contact = contact_in_graph(graph, person, contact_key, person)
                 caught &= contact != NOBODY and _is_set(before, contact)
             board.infections[np.uint64(person)] = min(so_far + caught, top)
             after[word] |= caught << bit
-            board.settled[word] |= np.int64((so_far + caught >= top) & (dim > 0)) << bit
+            board.settled[word] |= signed((so_far + caught >= top) & (dim > 0)) << bit
             infections += caught
             people += caught & (so_far == 0)
     state["infected"] += infections
@@ -217,7 +224,7 @@ def _log_step(
     before: Integers,
     after: Integers,
     words: int,
-    state: Records,
+    state: Record,
     key: Key,
     log: Log,
     row: int,

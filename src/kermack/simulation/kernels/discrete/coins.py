@@ -7,7 +7,7 @@ import numpy as np
 from kermack.numerics.arrays import Integers
 from kermack.numerics.compiled import inlined
 from kermack.numerics.random import Key, branch
-from kermack.simulation.kernels.discrete.lanes import WORDS, Lanes, any_set, load, repeat
+from kermack.simulation.kernels.discrete.bitwise import WORDS, Lanes, any_set, load, repeat
 
 Stream = tuple[Lanes, Lanes, Lanes, Lanes]
 

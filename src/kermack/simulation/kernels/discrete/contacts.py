@@ -2,15 +2,13 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from kermack.numerics.arrays import Floats, Integers
+from kermack.numerics.arrays import Floats, Integers, signed
 from kermack.numerics.compiled import helper, inlined, kernel
 from kermack.numerics.random import Key, below, uniform
 from kermack.populations.adjacency import Adjacency
 from kermack.simulation.kernels.arguments import NOBODY
+from kermack.simulation.kernels.discrete.bitwise import WORDS, Lanes, load, repeat, store
 from kermack.simulation.kernels.discrete.coins import Stream, choose, new_stream, toss
-from kermack.simulation.kernels.discrete.lanes import WORDS, Lanes, load, repeat, store
 
 BLOCK = 64 * WORDS
 
@@ -40,11 +38,11 @@ def accumulate_rows(offsets: Integers, weights: Floats) -> None:
 @inlined
 def contact_in_graph(graph: Adjacency, person: int, key: Key, draw: int) -> int:
     """The graph lists who can infect each person, with running totals of the weights."""
-    low, high = np.int64(graph.offsets[person]), np.int64(graph.offsets[person + 1])
+    low, high = signed(graph.offsets[person]), signed(graph.offsets[person + 1])
     if low == high:
         return NOBODY
     if len(graph.weights) == 0:
-        return np.int64(graph.targets[low + below(key, draw, high - low)])  # type: ignore[return-value]
+        return signed(graph.targets[low + below(key, draw, high - low)])
     high -= 1
     if graph.weights[high] == 0:
         return NOBODY
@@ -55,7 +53,7 @@ def contact_in_graph(graph: Adjacency, person: int, key: Key, draw: int) -> int:
             low = middle + 1
         else:
             high = middle
-    return np.int64(graph.targets[low])  # type: ignore[return-value]
+    return signed(graph.targets[low])
 
 
 @helper

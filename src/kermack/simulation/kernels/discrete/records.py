@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Records, signed
 from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.random import Key, below, branch, exponential
 from kermack.simulation.kernels.arguments import FIRST_CASES, INFECTIOUS, RUNS_DONE, Seeding
@@ -105,5 +105,5 @@ def draw_late_recoveries(cases: Records, recovery: float, step: int, key: Key) -
     key = branch(key, INFECTIOUS)
     for case in cases:
         if case["recovered"] == math.inf and recovery:
-            wait = exponential(key, np.int64(case["node"])) / -math.log1p(-recovery)
+            wait = exponential(key, signed(case["node"])) / -math.log1p(-recovery)
             case["recovered"] = step + 1 + np.floor(wait)

@@ -20,7 +20,7 @@ from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, below, branch
 from kermack.populations.adjacency import Adjacency
-from kermack.simulation.kernels.arguments import Dose, dose_by, time_of
+from kermack.simulation.kernels.arguments import dose_at, dose_by, time_of
 from kermack.simulation.kernels.heap import drop_first, push
 from kermack.simulation.kernels.measures import next_contact, next_live_contact
 from kermack.simulation.kernels.recurrent.cases import (
@@ -54,11 +54,6 @@ def _next_bits(illness: Record) -> Key:
 
 
 @inlined
-def _dose_at(rate: Dose, age: float) -> float:
-    return dose_by(rate, age) if age > 0 else 0.0
-
-
-@inlined
 def _weight(graph: Adjacency, edge: int) -> float:
     return float(graph.weights[np.uint64(edge)]) if len(graph.weights) else 1.0
 
@@ -77,7 +72,7 @@ def _enqueue(
     run, rate, illness = epidemic.state[0], epidemic.course.rate, epidemic.people.illnesses[source]
     onset, until, time = illness["onset"], illness["until"], math.inf
     if schedule is None:
-        needed += _dose_at(rate, since - onset)
+        needed += dose_at(rate, since - onset)
         if needed < rate.total:
             time = max(onset + time_of(rate, needed), since)
     elif len(schedule.timetable.spans):
@@ -112,7 +107,7 @@ def plan(
         edge, last = ZERO + graph.offsets[source], ZERO + graph.offsets[source + np.uint64(1)]
     dose, may_give_more = 0.0, illness["recovery"] - onset > queue.known_ages
     if not may_give_more:
-        dose = max(dose_by(rate, illness["recovery"] - onset) - _dose_at(rate, since - onset), 0.0)
+        dose = max(dose_by(rate, illness["recovery"] - onset) - dose_at(rate, since - onset), 0.0)
     if schedule is not None:
         may_give_more |= since < schedule.raised_until and illness["until"] > schedule.raised_from
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Records
+from kermack.numerics.arrays import Records, signed
 from kermack.numerics.compiled import helper, inlined
 from kermack.numerics.machine import leading_zeros, trailing_zeros
 
@@ -67,7 +67,7 @@ def add(buckets: Buckets, time: float, node: int, infector: int) -> None:
     level = ((63 - leading_zeros((tick ^ state.now) | 1)) * 43) >> 8  # divides by 6
     digit = (tick >> (6 * level)) & 63
     bucket = np.uint64(DIGITS * level + digit)
-    end = np.int64(state.ends[bucket])
+    end = signed(state.ends[bucket])
     if end & (CHUNK - 1) == 0:
         if state.freed:
             start, state.freed = state.freed, entries[state.freed].node
@@ -101,7 +101,7 @@ def advance_to(state: Any, bucket: int) -> None:
 @inlined
 def take(state: Any, bucket: int) -> int:
     """Empty a bucket, and return where its chain ends."""
-    end, state.ends[bucket] = np.int64(state.ends[bucket]), 0
+    end, state.ends[bucket] = signed(state.ends[bucket]), 0
     state.occupied[bucket >> 6] &= ~(1 << (bucket & 63))
     return int(end)
 
@@ -116,7 +116,7 @@ def link_of(end: int) -> int:
 def release(buckets: Buckets, end: int) -> int:
     """Give a chunk back to the pool, and return where the next older one ends."""
     link = buckets.entries[link_of(end)]
-    older = np.int64(link.node)
+    older = signed(link.node)
     link.node, buckets.state.freed = buckets.state.freed, link_of(end)
     return int(older)
 
@@ -126,5 +126,5 @@ def move_down(buckets: Buckets, end: int) -> None:
     """Spread the chain of a wide bucket that has come up over narrower ones."""
     while end:
         for entry in buckets.entries[link_of(end) + 1 : end]:
-            add(buckets, entry.time, np.int64(entry.node), np.int64(entry.infector))
+            add(buckets, entry.time, signed(entry.node), signed(entry.infector))
         end = release(buckets, end)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Records, signed
 from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, branch, uniform
@@ -65,7 +65,7 @@ def find_edges(
         is_current = cases[index].infected == batch.arrival[index]
         batch.end[index] = offsets[np.uint32(cases[index].node) + 1] * is_current
     for index in range(len(cases) if len(weights) else 0):
-        first, last = np.int64(batch.edge[index]), np.int64(batch.end[index]) - 1
+        first, last = signed(batch.edge[index]), signed(batch.end[index]) - 1
         prefetch(weights, first)
         prefetch(weights, (first + last) >> 1)
         prefetch(weights, last)
@@ -79,7 +79,7 @@ def shortlist(batch: Any, first: int, cases: int, weights: Floats, key: Key) -> 
     """
     block, count = ZERO, ZERO
     for source in range(max(first, 0), cases):
-        edge, end, dose = np.int64(batch.edge[source]), batch.end[source], batch.dose[source]
+        edge, end, dose = signed(batch.edge[source]), batch.end[source], batch.dose[source]
         limit = int(min(512.001 - 1024 / (2 + dose), 255.0))  # 1 - exp(-x) < 2x / (2 + x)
         while edge < end:
             if block == _MOST_BLOCKS:
@@ -89,7 +89,7 @@ def shortlist(batch: Any, first: int, cases: int, weights: Floats, key: Key) -> 
             if len(weights):
                 mask = 0
                 for lane in range(lanes):
-                    byte = (np.int64(word) >> (8 * lane)) & 255
+                    byte = (signed(word) >> (8 * lane)) & 255
                     mask |= (_DOSE_AT_BYTE[byte] < weights[np.uint64(edge + lane)] * dose) << lane
             else:
                 mask = bytes_at_most(word, limit) & ((1 << lanes) - 1)
@@ -112,7 +112,7 @@ def aim(batch: Any, count: int, targets: Integers, settled: Integers, arrival: F
     for attempt in range(count):
         slot, target = batch.slot[attempt], batch.target[attempt]
         batch.slot[np.uint64(kept)], batch.target[np.uint64(kept)] = slot, target
-        kept += is_open(settled, np.int64(target))
+        kept += is_open(settled, signed(target))
     for attempt in range(kept):
         batch.arrival[attempt] = arrival[batch.target[attempt]]
     return kept
@@ -125,7 +125,7 @@ def time_attempts(
     """Find when each attempt transmits, and keep those that come before the target's arrival."""
     for attempt in range(count):
         block, lane = batch.slot[attempt] >> 3, batch.slot[attempt] & 7
-        byte = (np.int64(batch.bytes[block]) >> (8 * lane)) & 255
+        byte = (signed(batch.bytes[block]) >> (8 * lane)) & 255
         batch.time[attempt] = _dose_needed(byte, uniform(key, batch.first_edge[block] + lane))
     kept = ZERO
     for attempt in range(count):
@@ -164,7 +164,7 @@ def infect(front: Front, batch: Any, count: int, cases: Records, cut: float, ext
                     break
                 cut = min(cut, time)
             front.arrival[target] = time
-            add(front.buckets, time, np.int64(target), np.int64(case.node))
+            add(front.buckets, time, signed(target), signed(case.node))
     return cut
 
 

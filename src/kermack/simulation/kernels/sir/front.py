@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Records, signed
 from kermack.numerics.compiled import ZERO, helper, inlined
 from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, below, exponential
@@ -33,7 +33,7 @@ class Front(NamedTuple):
 
 @inlined
 def is_open(settled: Integers, node: int) -> int:
-    return int(~np.int64(settled[node >> 5]) >> (node & 31) & 1)
+    return int(~signed(settled[node >> 5]) >> (node & 31) & 1)
 
 
 @helper
@@ -119,7 +119,7 @@ def settle(
         node = np.uint32(case.node)
         settled[node >> 5] |= 1 << (node & 31)
         if width > 2:
-            row[0] = np.int64(np.int64(case.infector) << 32 | node).view(np.float64)
+            row[0] = np.int64(signed(case.infector) << 32 | node).view(np.float64)
             row[width - 3] = case.infected
         row[np.uint64(width - 2)], row[np.uint64(width - 1)] = case.infectious, case.recovered
         logged += case.infected == known[index]
@@ -131,7 +131,7 @@ def strike_out_late_doses(arrival: Floats, settled: Integers, vaccinated: Intege
     for place, node in enumerate(vaccinated):
         if node != NOBODY:
             arrival[node] = math.inf
-            vaccinated[place] = node if is_open(settled, np.int64(node)) else NOBODY
+            vaccinated[place] = node if is_open(settled, signed(node)) else NOBODY
 
 
 @helper

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from kermack.numerics.arrays import Records
+from kermack.numerics.arrays import Records, signed
 from kermack.numerics.compiled import ZERO, inlined
 from kermack.simulation.kernels.arguments import Dose
 from kermack.simulation.kernels.heap import drop_first, push
@@ -41,7 +41,7 @@ def take(front: Front, heap: Records, waiting: int, cases: Records, pace: int) -
                 state.overflowed = 1
                 return ZERO, ZERO
             for entry in entries[queue.link_of(chain) + 1 : chain]:
-                if is_open(front.settled, np.int64(entry.node)):
+                if is_open(front.settled, signed(entry.node)):
                     waiting = push(heap, waiting, entry.time, _both(entry))
             chain = queue.release(front.buckets, chain)
     count = min(pace, waiting)
@@ -53,7 +53,7 @@ def take(front: Front, heap: Records, waiting: int, cases: Records, pace: int) -
 
 @inlined
 def _both(infection: Any) -> int:
-    return int(np.int64(infection.infector) << 32 | np.int64(infection.node))
+    return int(signed(infection.infector) << 32 | signed(infection.node))
 
 
 @inlined

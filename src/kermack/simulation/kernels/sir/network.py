@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.arrays import Floats, Integers, Records, signed
 from kermack.numerics.compiled import ZERO, inlined, kernel
 from kermack.numerics.machine import prefetch
 from kermack.numerics.random import Key, branch
@@ -147,7 +147,7 @@ def _take_earliest(front: Front, cases: Records, chain: int) -> tuple[int, int]:
             bucket = queue.earliest(state)
             if bucket == NONE or count >= _FEW_CASES:
                 break
-            is_short = entries[queue.link_of(np.int64(state.ends[bucket]))].node == 0
+            is_short = entries[queue.link_of(signed(state.ends[bucket]))].node == 0
             if count == 0:
                 queue.advance_to(state, bucket)
             elif not is_short:
@@ -162,7 +162,7 @@ def _take_earliest(front: Front, cases: Records, chain: int) -> tuple[int, int]:
         for place in range(queue.link_of(chain) + 1, chain):
             entry, case = entries[place], cases[np.uint64(count)]
             case.infected, case.node, case.infector = entry.time, entry.node, entry.infector
-            count += is_open(front.settled, np.int64(entry.node))
+            count += is_open(front.settled, signed(entry.node))
         chain = queue.release(front.buckets, chain)
     return count, chain
 
@@ -172,7 +172,7 @@ def _draw_courses(batch: Any, cases: Records, illness: Illness, extras: Any, run
     latent_key, infectious_key = branch(run_key, LATENT), branch(run_key, INFECTIOUS)
     for index in range(len(cases)):
         case = cases[index]
-        node = np.int64(case.node)
+        node = signed(case.node)
         onset = case.infected + draw(illness.latent, latent_key, node)
         period = draw(illness.infectious, infectious_key, node)
         case.infectious, case.recovered = onset, onset + period

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import JUST_AFTER, Floats, Integers, Records
+from kermack.numerics.arrays import JUST_AFTER, Floats, Integers, Records, signed
 from kermack.numerics.compiled import ZERO, helper, inlined, kernel
 from kermack.numerics.piecewise import locate
 
@@ -54,7 +54,7 @@ def count_cases(tally: Tally, first_run: int, cases_by_run: Integers, log: Float
 def _count(counts: Integers, edges: Floats, per_time: float, time: float) -> None:
     """Add one at the first of the times that is not before this one."""
     guess = (time - edges[1]) * per_time + 1  # right on an even grid
-    index = np.int64(np.uint32(min(guess, float(len(counts))) if guess > 0 else 0.0))
+    index = signed(np.uint32(min(guess, float(len(counts))) if guess > 0 else 0.0))
     if not (edges[index] < time <= edges[index + 1]):
         index = _search(edges, time)
     if index < len(counts):
