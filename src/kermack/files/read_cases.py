@@ -48,22 +48,6 @@ def read_cases(
         Counts in order of time, indexed by dates or numbers, with NaN where one is missing.
         `.attrs["read_as"]` says how the file was understood.
     """
-    return read_cases_and_describe(
-        path, column, time, where, cumulative, dayfirst, decimal=decimal
-    )[0]
-
-
-def read_cases_and_describe(
-    path: str | os.PathLike[str],
-    column: str | None = None,
-    time: str | None = None,
-    where: Mapping[str, object] | None = None,
-    cumulative: bool = False,
-    dayfirst: bool | None = None,
-    *,
-    decimal: str | None = None,
-) -> tuple["pd.Series", str]:
-    """The counts, and how the file was understood."""
     if where is not None and not isinstance(where, Mapping):
         raise InputError(
             f"where={checks.shown(where)} is not a dict from column to value. "
@@ -83,5 +67,5 @@ def read_cases_and_describe(
         headed = open_headed(source, mentioned)
         counts = (from_wide_table if headed.is_wide else from_long_table)(headed, request)
         series = as_series(source, counts, request.cumulative)
-    series.attrs["read_as"] = description = source.describe(counts.kind)
-    return series, description
+    series.attrs["read_as"] = source.describe(counts.kind)
+    return series

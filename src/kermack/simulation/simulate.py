@@ -19,6 +19,7 @@ from kermack.simulation.job import Courses, Job
 from kermack.simulation.kernels.arguments import Seeding
 from kermack.simulation.snapshots import Album
 from kermack.simulation.threads import thread_count
+from kermack.simulation.vaccination import acting_campaigns
 
 
 def simulate(
@@ -85,6 +86,7 @@ def seeding_for(problem: Problem) -> Seeding:
         )
     size, start = problem.population.required_size("simulate"), problem.start
     problem.require_epidemic()
+    acting_campaigns(problem.measures, size)  # refuses one that reaches nobody
     if isinstance(problem, DiscreteProblem):
         require_possible(problem)
     return Seeding(start.nodes, start.immune_nodes, *start.random_counts(size))

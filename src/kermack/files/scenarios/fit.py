@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import pandas as pd
 
 from kermack.errors import InputError
-from kermack.files.read_cases import read_cases_and_describe
+from kermack.files.read_cases import read_cases
 from kermack.files.scenarios.base import Scenario
 
 # For the parameters without which nothing can be built. A fit does not depend on their values.
@@ -48,7 +48,8 @@ class FitScenario(Scenario):
                 "The counts are missing. Give their file, as in kermack fit cases.csv."
             )
         reading = self.given("column", "time", "where", "cumulative", "dayfirst", "decimal")
-        return read_cases_and_describe(self.unchanged_file("cases"), **reading)
+        cases = read_cases(self.unchanged_file("cases"), **reading)
+        return cases, cases.attrs["read_as"]
 
     def with_stand_ins(self) -> Self:
         """With a value for each varied parameter that needs one and was given none."""
