@@ -88,7 +88,7 @@ class _Scale(NamedTuple):
         """Of the cells around the values."""
         places = np.log(self.places) if self.is_logarithmic else self.places
         padded = np.pad(places, 1, mode="reflect", reflect_type="odd")
-        edges = (padded[:-1] + padded[1:]) / 2
+        edges: Floats = (padded[:-1] + padded[1:]) / 2
         return np.exp(edges) if self.is_logarithmic else edges
 
     def label(self, axis: "Axis") -> None:

@@ -15,12 +15,18 @@ from kermack.numerics.lanes import FUSED, WIDTH, elementwise, row_addresses, spr
 TERMS = WIDTH
 
 # Interpolation nodes. They include both ends, so no jump can hide beside an edge.
+
+
+def _basis(nodes: Floats) -> Floats:
+    return np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(nodes, TERMS - 1)).T, np.float64)
+
+
 NODES = chebyshev.chebpts2(TERMS)
 # values at NODES @ TO_COEFFICIENTS = coefficients
-TO_COEFFICIENTS = np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(NODES, TERMS - 1)).T)
+TO_COEFFICIENTS = _basis(NODES)
 # coefficients @ TO_DERIVATIVE = coefficients of the derivative
 TO_DERIVATIVE = np.ascontiguousarray(chebyshev.chebder(np.eye(TERMS + 1)[:TERMS], axis=1))
-# values at NODES @ TO_DENSITY: Floats = coefficients of the derivative
+# values at NODES @ TO_DENSITY = coefficients of the derivative
 TO_DENSITY: Floats = TO_COEFFICIENTS @ TO_DERIVATIVE
 # coefficients @ TO_INTEGRAL = coefficients of the integral from -1, if the last one is 0
 TO_INTEGRAL = chebyshev.chebint(np.eye(TERMS), lbnd=-1, axis=1)[:, :TERMS]
@@ -28,7 +34,7 @@ TO_INTEGRAL = chebyshev.chebint(np.eye(TERMS), lbnd=-1, axis=1)[:, :TERMS]
 # Gauss's rule integrates the product of two such polynomials exactly.
 GAUSS_NODES, GAUSS_WEIGHTS = legendre.leggauss(TERMS)
 # Row j is the polynomial that is 1 at Gauss node j and 0 at the others.
-GAUSS_BASIS = np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(GAUSS_NODES, TERMS - 1)).T)
+GAUSS_BASIS = _basis(GAUSS_NODES)
 
 
 def _clenshaw(typing_context: Any, coefficients: Any, row: Any, place: Any) -> Any:

@@ -100,7 +100,7 @@ class CaseCollector:
         with self._lock:
             np.add.at(self._infections[0], nodes, 1)
             np.add.at(self._infections[1], nodes[np.repeat(major, people_by_run)], 1)
-            self._runs += people_by_run.size, major.sum()
+            self._runs += people_by_run.size, int(major.sum())
 
     def tables(self, population: Population) -> dict[str, Any]:
         """The fields of an Ensemble that were asked for."""

@@ -90,8 +90,9 @@ def _coordinate_entries(body: Table, sizes: Row, size: int, has_values: bool) ->
 def _array_entries(body: Table, sizes: Row, size: int, is_symmetric: bool) -> Listing:
     """One value on each line, column by column. Of a symmetric matrix, the lower triangle."""
     columns, widths = read_cells(body, [0])
-    _require_count(body, sizes, size * (size + 1) // 2 if is_symmetric else size**2, widths.sum())
-    _require_count(body, sizes, widths.sum(), widths.size)
+    count = int(widths.sum())
+    _require_count(body, sizes, size * (size + 1) // 2 if is_symmetric else size**2, count)
+    _require_count(body, sizes, count, widths.size)
     values = read_numbers(body, columns[0], "weight", lambda row: body.row(row).line)
     across, down = np.triu_indices(size) if is_symmetric else np.divmod(np.arange(size**2), size)
     return Listing(_KIND, np.column_stack([down, across]), np.arange(1, size + 1), values)

@@ -53,7 +53,7 @@ def outbreak_evidence(problem: Problem, sampler: Sampler) -> Iterator[Evidence]:
         draws = sampler.generator.gamma(between + 0.5, size=(3, RESAMPLES)).cumsum(axis=0)[::-1]
         low, high = np.quantile(bend_of(draws, 4, _FLATTEST), [1 - CONFIDENCE, CONFIDENCE])
 
-        spent = 4 * _CASES_PER_RUN * runs > budget or (
+        spent = 4 * _CASES_PER_RUN * runs > budget or bool(
             outbreaks.sum() > budget and reached[-1] > _ENOUGH_LARGE
         )
         if spent and not reached[-1]:
