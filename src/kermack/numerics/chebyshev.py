@@ -14,13 +14,12 @@ from kermack.numerics.lanes import FUSED, WIDTH, elementwise, row_addresses, spr
 
 TERMS = WIDTH
 
-# Interpolation nodes. They include both ends, so no jump can hide beside an edge.
-
 
 def _basis(nodes: Floats) -> Floats:
     return np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(nodes, TERMS - 1)).T, np.float64)
 
 
+# Interpolation nodes. They include both ends, so no jump can hide beside an edge.
 NODES = chebyshev.chebpts2(TERMS)
 # values at NODES @ TO_COEFFICIENTS = coefficients
 TO_COEFFICIENTS = _basis(NODES)
