@@ -51,7 +51,8 @@ def _calendar(times: NDArray[Any]) -> NDArray[Any]:
     if times.dtype.kind == "f" or times.size < 3:
         return times
     if times.dtype.kind == "M":
-        for shift in 0, 1:  # the last day of a month is the day before the first of the next
+        # The last day of a month is the day before the first of the next.
+        for shift in np.array([0, 1], "timedelta64[D]"):
             months = (times + shift).astype("datetime64[M]")
             days = times + shift - months
             if np.all(days == days[0]) and days[0].astype(int) < 28:
@@ -66,4 +67,5 @@ def _evenly(times: NDArray[Any]) -> NDArray[Any]:
     step = sizes[counts.argmax()]
     if np.any(gaps % step) or gaps.sum() > step * float(limits.CALENDAR):
         return times
-    return np.asarray(times[0] + np.arange(0, gaps.sum() + 1, step))
+    calendar: NDArray[Any] = times[0].astype(np.int64) + np.arange(0, gaps.sum() + 1, step)
+    return calendar.astype(times.dtype)

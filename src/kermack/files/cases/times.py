@@ -148,7 +148,8 @@ def _serial_dates(source: Source, name: str, times: NDArray[Any]) -> NDArray[Any
     for kind, origin, day, least, most in _SERIALS:
         if not counts_time and np.all((times >= least * day) & (times <= most * day)):
             source.notes.append(f"numbers such as {times[0]:.0f} read as {kind}")
-            return np.asarray(np.datetime64(origin) + (times // day).astype(np.int64))
+            days = (times // day).astype(np.int64).astype("timedelta64[D]")
+            return np.asarray(np.datetime64(origin) + days)
     return None
 
 
