@@ -109,9 +109,11 @@ def non_negative_array(name: str, values: Any) -> NDArray[np.float64]:
         if given.dtype.kind in "cmM" or given.ndim != 1 or isinstance(values, str | dict):
             raise TypeError
         array = given.astype(np.float64)
+        array[np.ma.getmask(values)] = np.nan
     except (TypeError, ValueError):
         raise InputError(
-            f"{name}={shown(values)} is not a list of numbers. Give a flat list or array of them."
+            f"{name}={shown(values)} is not a list of numbers. "
+            "Give a flat list or array of them, such as [1, 2.5, 4] or range(101)."
         ) from None
     bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
     if bad.size:

@@ -70,6 +70,22 @@ def test_a_share_together_with_immune_people(verb, population, immune):
         verb(MODEL, population, initial=0.6, **immune)
 
 
+@pytest.mark.parametrize(
+    ("model", "population", "share"),
+    [
+        (MODEL, km.Degrees({2: 0.75, 4: 0.25}), 0.25),
+        (MODEL, nx.star_graph(4), 0.2),
+        (km.SIS(rate=1, infectious=km.Fixed(1)), km.PowerLaw(mean=4.5, exponent=np.inf), 0.5),
+    ],
+)
+def test_the_immune_are_among_those_whom_a_start_by_degree_leaves(model, population, share):
+    given = {"initial": {4: 1.0}, "times": [0]}
+    solution = km.solve(model, population, immune=0.4, **given)
+    assert [*solution.S, *solution.I, *solution.R] == pytest.approx([0.6 - share, share, 0.4])
+    with pytest.raises(km.InputError, match=rf"cases \({100 * share:g}%\).* whole population"):
+        km.solve(model, population, immune=1.01 - share, **given)
+
+
 @each_verb
 @pytest.mark.parametrize(
     ("start", "message"),
@@ -199,6 +215,14 @@ def test_r0_of_a_directed_network_uses_the_out_degree_at_the_end_of_an_edge():
     assert km.simulate(
         km.SIR(r0=2 / 3, infectious=PERIOD), graph, initial_count=1
     ).rate == pytest.approx(1)
+
+
+def test_a_recording_too_short_for_r0_is_noticed():
+    contacts = [0, 1, 2], [1, 2, 0], [0, 0.5, 1], [0.5, 1, 1.35]
+    model = km.SIR(r0=0.5, infectious=km.Fixed(1), latent=km.Fixed(1))
+    with pytest.warns(km.InputWarning, match=r"ends at 1\.35.*period=2"):
+        km.analyze(model, km.TemporalNetwork.from_contacts(*contacts))
+    km.analyze(model, km.TemporalNetwork.from_contacts(*contacts, period=2))
 
 
 def test_days_against_seconds_are_noticed():

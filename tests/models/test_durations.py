@@ -71,6 +71,24 @@ def test_a_discrete_period_ends_only_at_its_values(period):
     assert km.analyze(model, km.Regular(5)).r0 == pytest.approx(4 * chance, rel=1e-10)
 
 
+@pytest.mark.parametrize(
+    "period",
+    [stats.zipf(7, loc=1), stats.yulesimon(12), stats.logser(0.8)],
+    ids=lambda period: period.dist.name,
+)
+def test_a_long_tail_of_whole_numbers_is_followed_to_its_end(period):
+    model, days = km.SIR(rate=0.3, infectious=period), np.arange(100_000)
+    beyond = period.pmf(days[:0:-1]).cumsum()[::-1]
+    assert model.infectious.survival(days[:60] + 0.5) == pytest.approx(beyond[:60], rel=1e-9, abs=0)
+    shares = np.array([1e-3, 0.5, 0.999, 1 - 1e-9, 1 - 1e-14])
+    expected = [np.argmax(beyond <= 1 - share) for share in shares]
+    assert model.infectious.quantile(shares).tolist() == expected
+    runs = km.simulate(model, km.WellMixed(400), initial=0.5, events=True, seed=1)
+    lengths = (runs.events.recovered - runs.events.infectious).round(9)
+    assert lengths.isin(days).all()
+    assert lengths.mean() == pytest.approx(period.mean(), abs=4 * period.std() / 200**0.5)
+
+
 def test_scipy_distributions_compare_by_value():
     def model(period):
         return km.SIR(rate=1, infectious=period)
@@ -102,6 +120,7 @@ def test_scipy_distributions_compare_by_value():
         (lambda: km.Profile([0, 1], [1]), "a rate for each"),
         (lambda: km.Profile([0, 1], [1, -1]), "rates has -1"),
         (lambda: km.SIR(rate=1, infectious=4), r"Fixed\(4\).*Exponential\(mean=4\)"),
+        (lambda: km.Empirical(np.ma.masked_equal([1, 2, 999], 999)), "leave out missing"),
         (lambda: km.SIR(rate=1, infectious=stats.norm(4)), "can be negative"),
         (lambda: km.SIR(rate=1, infectious=stats.gamma(-1)), "does not accept"),
         (lambda: km.SIR(rate=1, infectious=stats.gamma), "frozen"),

@@ -1,7 +1,6 @@
 """Arguments that may be arrays of any shape."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
@@ -73,9 +72,3 @@ def each(function: Callable[..., float], **given: Any) -> Floats:
     columns = [np.broadcast_to(array, shape).ravel().tolist() for array in arrays.values()]
     values = [function(**dict(zip(arrays, row, strict=True))) for row in zip(*columns, strict=True)]
     return np.array(values, dtype=np.float64).reshape(shape)[()]
-
-
-def chunks(size: int, cost: int) -> Iterator[slice]:
-    """Slices of a long array, for work that needs `cost` numbers for each of its entries."""
-    step = math.ceil(2**18 / cost)
-    return (slice(start, start + step) for start in range(0, size, step))

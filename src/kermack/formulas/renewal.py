@@ -11,8 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from kermack.errors import AccuracyWarning, warn
-from kermack.inputs.transmission import typical_length
-from kermack.models.durations import Duration
+from kermack.models.durations import Duration, typical_length
 from kermack.numerics.approximate import approximate, widening_edges
 from kermack.numerics.arrays import EPSILON, Floats
 from kermack.numerics.chebyshev import NODES, TERMS

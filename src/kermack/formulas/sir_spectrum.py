@@ -6,13 +6,13 @@ Of two conjugate roots only the upper is kept.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from kermack.formulas.arguments import chunks
 from kermack.formulas.sir_setting import Setting
 from kermack.numerics.arrays import EPSILON, Floats, require_memory
 
@@ -63,7 +63,7 @@ class Spectrum(NamedTuple):
             first = np.where(gone < 0.5, np.log1p(-np.minimum(gone, 0.5)), np.log(left) - q * u)
         total = self.weights[0].real * first
         others, weights = _stretched(self.roots[1:], q), self.weights[1:] * self.copies[1:]
-        for part in chunks(u.size, self.roots.size):
+        for part in _chunks(u.size, self.roots.size):
             total[part] += (special.log1p(fall[part, None] / others) @ weights).real
         return np.asarray(total)
 
@@ -77,9 +77,15 @@ class Spectrum(NamedTuple):
                 behind = np.expm1(s.q * s.past) - np.expm1(-s.q * u)
                 total += weights[1].real * np.log(behind)
         others = special.expm1(s.q * self.roots[2:])
-        for part in chunks(u.size, self.roots.size):
+        for part in _chunks(u.size, self.roots.size):
             total[part] += (np.log(np.expm1(-s.q * u[part, None]) - others) @ weights[2:]).real
         return np.asarray(total)
+
+
+def _chunks(size: int, cost: int) -> Iterator[slice]:
+    """Slices of a long array, for work that needs `cost` numbers for each of its entries."""
+    step = math.ceil(2**18 / cost)
+    return (slice(start, start + step) for start in range(0, size, step))
 
 
 def _stretched(x: NDArray[Any], q: float) -> NDArray[Any]:

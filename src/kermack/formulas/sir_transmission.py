@@ -12,8 +12,7 @@ from scipy import special
 
 from kermack.formulas import arguments
 from kermack.inputs.hazards import Hazard, as_hazard
-from kermack.inputs.transmission import typical_length
-from kermack.models.durations import Duration
+from kermack.models.durations import Duration, typical_length
 from kermack.models.rates import Rate, as_rate
 from kermack.models.sir import SIR
 from kermack.numerics.approximate import approximate, widening_edges

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from kermack.formulas.exponentials import second_difference
-from kermack.numerics.calculus import gauss_panels
+from kermack.numerics.calculus import gauss_panels, positive_root
 from kermack.populations.power_law import PowerLaw
 
 _UNDERFLOW = -700.0
@@ -31,11 +31,13 @@ def hypergeometric(b: float, y: float) -> tuple[float, float]:
     hyp2f1 loses all digits for a large argument, a large b, or a b that is almost whole.
     """
     end = min(max(-y, 0) + 40, 40 / (b - 1) if b > 1 else math.inf)
-    s, lengths = gauss_panels(np.linspace(0, end, math.ceil(end * max(1 / 2, b / 6)) + 1))
-    s, masses = np.append(s, end), np.append(b * lengths * np.exp(-b * s), math.exp(-b * end))
-    spared = special.expit(-s - y)
-    spared[-1] *= b / (b + 1)  # beyond the end it falls as exp(-s)
-    return float(masses @ special.expit(s + y)), float(masses @ spared)
+    panels = math.ceil(end * max(1 / 2, b / 6))
+    s, lengths = gauss_panels(end / panels * np.arange(panels + 1, dtype=np.float64))
+    masses, beyond = b * lengths * np.exp(-b * s), math.exp(-b * end)
+    infected = masses @ special.expit(s + y) + beyond * special.expit(end + y)
+    # Beyond the end, the share that is spared falls as exp(-s).
+    spared = masses @ special.expit(-s - y) + beyond * special.expit(-end - y) * b / (b + 1)
+    return float(infected), float(spared)
 
 
 def continuous_steady_state(population: PowerLaw, rate: float) -> Steady:
@@ -54,11 +56,9 @@ def continuous_steady_state(population: PowerLaw, rate: float) -> Steady:
         return infected - spared * (gain - 1)
 
     y = _log_root(surplus, population.least_degree * rate)
-    return (
-        Steady(0.0, 0.0)
-        if y is None
-        else Steady(*(hypergeometric(gamma + n, y)[0] for n in (0, 1)))
-    )
+    if y is None:
+        return Steady(0.0, 0.0)
+    return Steady(theta=hypergeometric(gamma, y)[0], rho=hypergeometric(gamma + 1, y)[0])
 
 
 class DiscreteDegrees:
@@ -71,24 +71,28 @@ class DiscreteDegrees:
         self.gamma, self.least = population.gamma, population.least_degree
         steps = np.arange(_TERMS + 1) / self.least
         self.degrees, self.cut = 1 + steps, 1 + (_TERMS - 0.5) / self.least
-        self.weights = np.exp(-(2 + self.gamma) * np.log1p(steps))
-        self.weights[-2:] *= 23 / 24, 1 / 24
+        weights = np.exp(-(2 + self.gamma) * np.log1p(steps))
+        weights[-2:] *= 23 / 24, 1 / 24
+        self.masses = weights, weights * self.degrees  # by power of the degree
+        self.people, self.ends = (self._infected(power, math.inf) for power in (0, 1))
 
     @property
     def mean(self) -> float:
-        return self.least * self._infected(1, math.inf) / self._infected(0, math.inf)
+        return self.least * self.ends / self.people
 
     def steady_state(self, rate: float) -> Steady:
-        def share(power: int, y: float) -> float:
-            return self._infected(power, y) / self._infected(power, math.inf)
+        def theta(y: float) -> float:
+            return self._infected(1, y) / self.ends
 
         most = self.least * rate
-        y = _log_root(lambda y: 1 - share(1, y) * math.exp(-y) * most, most) if most else None
-        return Steady(0.0, 0.0) if y is None else Steady(share(1, y), share(0, y))
+        y = _log_root(lambda y: 1 - theta(y) * math.exp(-y) * most, most) if most else None
+        if y is None:
+            return Steady(0.0, 0.0)
+        return Steady(theta(y), self._infected(0, y) / self.people)
 
     def _infected(self, power: int, y: float) -> float:
         """The sum of weight x degree ** power x rho_k. At y = inf everyone is infected."""
-        near = self.weights * self.degrees**power @ special.expit(np.log(self.degrees) + y)
+        near = self.masses[power] @ (self.degrees / (self.degrees + math.exp(-y)))
         b = self.gamma + 1 - power
         infected = 1.0 if y == math.inf else hypergeometric(b, y + math.log(self.cut))[0]
         return float(near + self.least * self.cut**-b / b * infected)
@@ -96,8 +100,7 @@ class DiscreteDegrees:
 
 def _log_root(rising: Callable[[float], float], most: float) -> float | None:
     """The root, which is below ln(most). None if it is too far below for theta to show."""
-    from scipy.optimize import brentq
-
     if rising(_UNDERFLOW) >= 0:
         return None
-    return float(brentq(rising, _UNDERFLOW, math.log(most) + 1, xtol=1e-15, maxiter=500))
+    top = math.log(most) + 1
+    return top - positive_root(lambda depth: -rising(top - depth), 2.0, top - _UNDERFLOW)

@@ -13,7 +13,8 @@ from kermack.errors import InputError, InputWarning, warn
 from kermack.inputs.hazards import Hazard, as_hazard
 from kermack.inputs.measures import Measures, check_measures
 from kermack.inputs.start import NO_START, GivenStart, Start, check_start
-from kermack.inputs.transmission import Transmission, typical_length
+from kermack.inputs.transmission import Transmission
+from kermack.models.durations import typical_length
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
 from kermack.models.rates import Profile, scaled
@@ -68,7 +69,7 @@ class Problem:
         if not (self.start.has_cases or self.has_imports):
             raise InputError(
                 "Nobody is infected at the start, so nothing can happen. Give initial (a share), "
-                "initial_count or initial_nodes"
+                "initial_count (--initial-count) or initial_nodes"
                 + (", or give the model an import_rate." if isinstance(self.model, SIR) else ".")
             )
         cause, ends = "reinfection", False
@@ -134,7 +135,7 @@ def prepare(
     grid = None if times is None else checks.increasing_array("times", times)
     setting = population, checked_start, grid, _measures(model, population, interventions)
     if isinstance(population, TemporalNetwork) and isinstance(model, SIR | SIS):
-        _check_units(model, population)
+        _check_recording(model, population)
     if isinstance(model, SIR):
         transmission = Transmission.of(_hazard(model, grid), model.infectious, population)
         model, transmission = _with_rate(model, transmission, population.excess_degree, population)
@@ -168,15 +169,26 @@ def _measures(model: Model, population: Population, given: Iterable[Intervention
     return measures
 
 
-def _check_units(model: SIR | SIS, network: TemporalNetwork) -> None:
-    """Contacts are usually recorded in seconds, and diseases described in days."""
-    period = math.inf if model.infectious is None else typical_length(model.infectious)
-    contacts = network.timetable.contacts
+def _check_recording(model: SIR | SIS, network: TemporalNetwork) -> None:
+    """Contacts are usually recorded in seconds and for a day or two, and diseases last for days."""
+    if model.infectious is None:
+        return
+    period, contacts = typical_length(model.infectious), network.timetable.contacts
     if 500 * period < network.duration and period < (contacts["end"] - contacts["start"]).min():
         warn(
-            f"The infectious period, about {period:.3g}, is shorter than any contact in a "
+            f"The median infectious period, {period:.3g}, is shorter than any contact in a "
             f"recording of length {network.duration:,.0f}. If that is in seconds and the model in "
             'days, read it with time_unit="day" (--time-unit day).',
+            InputWarning,
+        )
+    latent = model.latent if isinstance(model, SIR) else None
+    illness = period + (0.0 if latent is None else typical_length(latent))
+    if model.r0 and network.period is None and network.duration < illness:
+        repeat = math.ceil(network.duration)
+        warn(
+            f"The recording is played once and ends at {network.duration:.3g}, before a typical "
+            f"case recovers, so cases infect fewer people than r0={model.r0:g} implies. To "
+            f"repeat it give a period, such as period={repeat} (--period {repeat}).",
             InputWarning,
         )
 
@@ -205,8 +217,7 @@ def _with_rate(
 
 
 def _neighbour_strength(population: Population) -> float:
-    degrees = getattr(population, "degree_shares", None)
-    if degrees is not None and degrees.mean == 0:
+    if not isinstance(population, WellMixed) and population.degree_shares.mean == 0:
         return 0.0
     return population.neighbour_degree * population.weight_shares.mean
 

@@ -131,7 +131,7 @@ def positions_of(name: str, labels: Nodes, population: Population) -> Integers:
 def _require_enough_people(start: Start, population: Population) -> None:
     named = start.count + start.nodes.size
     size = population.required_size("initial_count") if start.count else population.size or 1
-    cases = max([start.share + named / size, *start.share_by_degree.values()])
+    cases = start.share + named / size + _share_given_by_degree(start, population)
     immune = start.immune_share + start.immune_nodes.size / size
     if named > size:
         raise InputError(f"initial_count={named} is more than the {size:,} people. Give fewer.")
@@ -140,3 +140,10 @@ def _require_enough_people(start: Start, population: Population) -> None:
             f"The first cases ({100 * cases:.4g}%) and the immune ({100 * immune:.4g}%) are more "
             "than the whole population. Give a smaller initial or immune share, or fewer nodes."
         )
+
+
+def _share_given_by_degree(start: Start, population: Population) -> float:
+    if not start.share_by_degree:
+        return 0.0
+    degrees, shares = population.degree_shares
+    return float(shares @ [start.share_by_degree.get(degree, 0.0) for degree in degrees])

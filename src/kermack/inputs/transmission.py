@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard, Hazard
-from kermack.models.durations import Duration
+from kermack.models.durations import Duration, typical_length
 from kermack.models.interventions import Isolate
 from kermack.numerics.approximate import distinct
 from kermack.numerics.arrays import Floats
@@ -148,10 +148,8 @@ class Transmission:
         return positive_root(lambda factor: self.scaled(factor).total - total, factor)
 
     def _factor_on(self, ages: Floats, lengths: Floats, total: float, guess: float) -> float:
-        masses, doses = (
-            lengths * replace(self, contacts=None).density(ages),
-            self.rate.integral(ages),
-        )
+        masses = lengths * replace(self, contacts=None).density(ages)
+        doses = self.rate.integral(ages)
 
         def excess(factor: float) -> float:
             return factor * float(masses @ np.exp(self.log_escape(factor * doses))) - total
@@ -189,11 +187,6 @@ class Transmission:
     def _lightest(self) -> float:
         weights = () if self.weights is None else self.weights.values
         return float(min(weights[:1], default=0.0))
-
-
-def typical_length(duration: Duration) -> float:
-    """The median of the durations that are not 0; 0 if all are."""
-    return float(duration.quantile(1 - duration.survival(0) / 2))
 
 
 def _thinned(weights: Shares) -> Shares:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from kermack import checks
@@ -22,11 +23,12 @@ class ReduceContacts:
     end: float | None = None
 
     def __post_init__(self) -> None:
+        stays = self.end is None or (isinstance(self.end, Real) and self.end == math.inf)
         checks.store(
             self,
             factor=checks.non_negative("factor", self.factor),
             start=checks.non_negative("start", self.start),
-            end=None if self.end in (None, math.inf) else checks.finite("end", self.end),
+            end=None if stays else checks.finite("end", self.end),
         )
         if self.end is not None and self.end < self.start:
             raise InputError(

@@ -10,7 +10,8 @@ from numba.extending import intrinsic
 from numpy.polynomial import chebyshev, legendre
 
 from kermack.numerics.arrays import Floats
-from kermack.numerics.lanes import FUSED, WIDTH, elementwise, row_addresses, spread
+from kermack.numerics.lanes import FUSED, WIDTH, elementwise, row_addresses
+from kermack.numerics.machine import spread
 
 TERMS = WIDTH
 

@@ -17,6 +17,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from kermack.numerics.arrays import Floats
+from kermack.numerics.machine import call_llvm, spread
 
 Lanes = Any
 WIDTH = 12
@@ -37,18 +38,10 @@ _LANES = _LanesType()
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _QUADS))
 
 
-def spread(builder: Any, value: Any, like: Any = _QUAD) -> Any:
-    """A float in every lane of a vector, if a vector is wanted."""
-    if value.type == like:
-        return value
-    first = builder.insert_element(_QUAD(None), value, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, 4)(None))
-
-
 def _split(builder: Any, value: Any) -> list[Any]:
     if value.type == _QUADS:
         return list(cgutils.unpack_tuple(builder, value))
-    return [spread(builder, value)] * _QUADS.count
+    return [spread(builder, value, _QUAD)] * _QUADS.count
 
 
 def elementwise(builder: Any, generate: Callable[..., Any], *values: Any) -> Any:
@@ -76,9 +69,7 @@ def _instruction(name: str, builder: Any, first: Any, second: Any) -> Any:
 
 
 def _call(name: str, builder: Any, *arguments: Any) -> Any:
-    shape = ir.FunctionType(_QUAD, [_QUAD] * len(arguments))
-    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v4f64")
-    return builder.call(function, arguments)
+    return call_llvm(builder, f"{name}.v4f64", _QUAD, *arguments)
 
 
 _PAIRS = (_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)
@@ -136,7 +127,7 @@ def _product(typing_context: Any, values: Any, row: Any, matrices: Any, which: A
         entries = row_addresses(context, builder, matrices, arguments[2:], _QUAD, count * WIDTH)
         sums = [_QUAD(None)] * count
         for term, address in enumerate(numbers):
-            number = spread(builder, builder.load(address))
+            number = spread(builder, builder.load(address), _QUAD)
             for part in range(count):
                 entry = builder.load(entries[term * count + part], align=8)
                 scaled = builder.fmul(number, entry, flags=FUSED)

@@ -1,4 +1,7 @@
-"""Processor instructions that Numba has no name for. They work in compiled code only."""
+"""Processor instructions that Numba has no name for. They work in compiled code only.
+
+The functions that take a `builder` are for writing more of them.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,14 +12,32 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
+def address_of(context: Any, builder: Any, signature: Any, arguments: Any, pointer: Any) -> Any:
+    """That of array[index], for an intrinsic whose first arguments are these two."""
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+
+
+def spread(builder: Any, value: Any, vector: Any) -> Any:
+    """A number in every lane of this type of vector. A value of that type stays as it is."""
+    if value.type == vector:
+        return value
+    index = ir.IntType(32)
+    first = builder.insert_element(vector(None), value, index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, vector.count)(None))
+
+
+def call_llvm(builder: Any, name: str, returns: Any, *arguments: Any) -> Any:
+    shape = ir.FunctionType(returns, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}")
+    return builder.call(function, arguments)
+
+
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        word = ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])  # read, keep, data
+        address = address_of(context, builder, signature, arguments, cgutils.voidptr_t)
+        hints = map(ir.IntType(32), (0, 3, 1))  # read, keep, data
+        call_llvm(builder, "prefetch.p0", ir.VoidType(), address, *hints)
 
     return types.void(array, types.intp), generate
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from kermack import checks
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers
+from kermack.populations.adjacency import Adjacency
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +27,10 @@ class Shares(NamedTuple):
     def among(observations: NDArray[Any]) -> "Shares":
         values, counts = np.unique(observations, return_counts=True)
         return Shares(values.astype(np.float64), counts / counts.sum())
+
+    @staticmethod
+    def all_at(value: float) -> "Shares":
+        return Shares(np.array([float(value)]), np.ones(1))
 
     @property
     def mean(self) -> float:
@@ -45,6 +51,9 @@ class Population(ABC):
         @property
         def size(self) -> int | None: ...
 
+        @property
+        def degree_shares(self) -> Shares: ...  # of all but WellMixed
+
     @property
     @abstractmethod
     def excess_degree(self) -> float:
@@ -53,12 +62,12 @@ class Population(ABC):
     @property
     def neighbour_degree(self) -> float:
         """How many contacts the person at the end of an edge can infect, going back included."""
-        return self.excess_degree + (not getattr(self, "directed", False))
+        return self.excess_degree + (not is_directed(self))
 
     @property
     def weight_shares(self) -> Shares:
         """The distribution of a contact's weight."""
-        return Shares(np.ones(1), np.ones(1))
+        return Shares.all_at(1)
 
     def required_size(self, purpose: str) -> int:
         if self.size is None:
@@ -89,6 +98,40 @@ class Population(ABC):
         labels = self.labels_at(np.arange(values.size))
         index = pd.Index(labels, dtype=labels.dtype, name="node", tupleize_cols=False)
         return pd.Series(values, index=index, name=name)
+
+
+class FixedGraph(Population):
+    """One graph, the same in every run. A subclass gives its `size` and `adjacency`.
+
+    It is undirected, unless the subclass has an attribute `directed` that says otherwise.
+    """
+
+    if TYPE_CHECKING:
+
+        @property
+        def size(self) -> int: ...
+
+        @property
+        def adjacency(self) -> Adjacency: ...
+
+    @cached_property
+    def degree_shares(self) -> Shares:
+        return Shares.among(np.diff(self.adjacency.offsets))
+
+    @cached_property
+    def excess_degree(self) -> float:
+        if is_directed(self) and self.adjacency.targets.size:
+            return float(np.diff(self.adjacency.offsets)[self.adjacency.targets].mean())
+        return self.degree_shares.mean_excess
+
+    @cached_property
+    def weight_shares(self) -> Shares:
+        weights = self.adjacency.weights
+        return Shares.among(weights) if weights.size else Shares.all_at(1)
+
+
+def is_directed(population: Population) -> bool:
+    return getattr(population, "directed", False)
 
 
 def optional_size(size: object) -> int | None:

@@ -60,7 +60,7 @@ def factorize(ends: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
     if ends.dtype != object and ends.size and ends.min() >= 0 and ends.max() < 4 * ends.size:
         used = np.zeros(ends.max() + 1, dtype=bool)  # a table is several times faster than hashing
         used[ends] = True
-        return (used.cumsum(dtype=np.int32) - 1)[ends], np.flatnonzero(used)
+        return (used.cumsum(dtype=np.int32) - 1).take(ends), np.flatnonzero(used)
     positions, labels = pd.factorize(ends, sort=ends.dtype != object)
     return positions, labels
 
@@ -112,25 +112,29 @@ def simplify(
         codes.sort()
     else:
         codes, weights = _sorted_together(codes, weights[proper])
-    starts = np.flatnonzero(np.diff(codes, prepend=-1))
-    first, second = (end.astype(np.int32) for end in np.divmod(codes[starts], size))
+    repeated = int(np.count_nonzero(codes[1:] == codes[:-1]))
+    self_loops = len(pairs) - codes.size
+    if repeated:
+        starts = np.flatnonzero(np.diff(codes, prepend=-1))
+        codes = codes[starts]
+        if weights is not None and repeats == "sum":
+            weights = np.add.reduceat(weights, starts)
+        elif weights is not None:
+            smallest, weights = (end.reduceat(weights, starts) for end in (np.minimum, np.maximum))
+            _warn_of_unequal(codes[smallest != weights], labels, directed)
+    return Cleaned(_compress(codes, weights, size, directed), self_loops, repeated)
 
-    if weights is not None and repeats == "sum":
-        weights = np.add.reduceat(weights, starts)
-    elif weights is not None:
-        smallest, weights = (end.reduceat(weights, starts) for end in (np.minimum, np.maximum))
-        unequal = np.flatnonzero(smallest != weights)
-        if unequal.size:
-            pair = tuple(labels[[first[unequal[0]], second[unequal[0]]]].tolist())
-            keep_both = "" if directed else "directed=True to keep two directions apart, or "
-            warn(
-                f"{unequal.size:,} edge(s) are listed again with another weight, such as "
-                f"{checks.shown(pair)}, and the largest weight is kept. Give {keep_both}"
-                'repeats="sum" to add the weights.',
-                InputWarning,
-            )
-    adjacency = _compress(first, second, weights, size, directed)
-    return Cleaned(adjacency, len(pairs) - codes.size, codes.size - starts.size)
+
+def _warn_of_unequal(codes: Integers, labels: NDArray[Any], directed: bool) -> None:
+    if codes.size:
+        pair = tuple(labels[[*divmod(codes[0], labels.size)]].tolist())
+        keep_both = "" if directed else "directed=True to keep two directions apart, or "
+        warn(
+            f"{codes.size:,} edge(s) are listed again with another weight, such as "
+            f"{checks.shown(pair)}, and the largest weight is kept. Give {keep_both}"
+            'repeats="sum" to add the weights.',
+            InputWarning,
+        )
 
 
 def _sorted_together(codes: Integers, weights: Floats) -> tuple[Integers, Floats]:
@@ -143,17 +147,16 @@ def _sorted_together(codes: Integers, weights: Floats) -> tuple[Integers, Floats
     keys = codes >> lost_bits << row_bits | np.arange(codes.size)
     keys.sort()
     keys &= (1 << row_bits) - 1
-    codes, weights = codes[keys], weights[keys]
+    codes, weights = codes.take(keys), weights.take(keys)
     if not lost_bits:
         return codes, weights
     order = codes.argsort(kind="stable")
     return codes[order], weights[order]
 
 
-def _compress(
-    first: Integers, second: Integers, weights: Floats | None, size: int, directed: bool
-) -> Adjacency:
+def _compress(codes: Integers, weights: Floats | None, size: int, directed: bool) -> Adjacency:
     """The pairs come sorted, and listing the reversed ones first keeps every row sorted."""
+    first, second = (end.astype(np.int32) for end in np.divmod(codes, size))
     values: NDArray[Any] = np.ones(first.size, dtype=np.int8) if weights is None else weights
     if not directed:
         first, second = np.concatenate([second, first]), np.concatenate([first, second])

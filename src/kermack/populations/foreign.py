@@ -29,12 +29,8 @@ def is_from(library: str, kind: str, thing: object) -> bool:
     return module is not None and isinstance(thing, getattr(module, kind))
 
 
-def is_networkx(graph: object) -> bool:
-    return is_from("networkx", "Graph", graph)
-
-
 def networkx_edges(graph: Any, weight: str | None) -> Edges:
-    if not is_networkx(graph):
+    if not is_from("networkx", "Graph", graph):
         raise InputError(
             f"graph={checks.shown(graph)} is not a networkx graph. "
             "For a list of pairs use Network.from_edges."

@@ -9,13 +9,13 @@ import numpy as np
 from kermack import checks
 from kermack.errors import InputError
 from kermack.populations.adjacency import Adjacency, require_room
-from kermack.populations.base import Population, Shares
+from kermack.populations.base import FixedGraph, Shares
 
 _MOST_DIMENSIONS = 7
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lattice(Population):
+class Lattice(FixedGraph):
     """A periodic hypercubic lattice, on which everyone has 2 * dim neighbours.
 
     Parameters
@@ -56,13 +56,15 @@ class Lattice(Population):
     def degree(self) -> int:
         return 2 * self.dim
 
-    @property
-    def degree_shares(self) -> Shares:
-        return Shares(np.array([float(self.degree)]), np.ones(1))
+    # These two are known without building the graph.
 
     @property
-    def excess_degree(self) -> float:
-        return self.degree - 1.0
+    def degree_shares(self) -> Shares:
+        return Shares.all_at(self.degree)
+
+    @property
+    def weight_shares(self) -> Shares:
+        return Shares.all_at(1)
 
     @cached_property
     def adjacency(self) -> Adjacency:

@@ -13,12 +13,12 @@ from kermack.errors import InputError
 from kermack.numerics.arrays import Floats, Integers, read_only
 from kermack.populations import foreign
 from kermack.populations.adjacency import Adjacency
-from kermack.populations.base import Population, Shares
+from kermack.populations.base import FixedGraph
 from kermack.populations.edges import number_nodes, simplify
 
 
 @dataclass(frozen=True, eq=False)
-class Network(Population):
+class Network(FixedGraph):
     """A simple graph, weighted or directed if need be, with the user's labels.
 
     Build one with `from_edges`, `from_networkx`, `from_igraph`, `from_pandas`, `from_scipy` or
@@ -137,20 +137,6 @@ class Network(Population):
         return read_only(np.diff(self.adjacency.offsets).astype(np.int64))
 
     @cached_property
-    def degree_shares(self) -> Shares:
-        return Shares.among(self.degrees)
-
-    @cached_property
-    def excess_degree(self) -> float:
-        if self.directed and self.n_edges:
-            return float(self.degrees[self.adjacency.targets].mean())
-        return self.degree_shares.mean_excess
-
-    @cached_property
-    def weight_shares(self) -> Shares:
-        return Shares.among(self.adjacency.weights) if self.weighted else super().weight_shares
-
-    @cached_property
     def _positions(self) -> Any:
         import pandas as pd
 
@@ -216,7 +202,7 @@ def as_network(thing: object) -> Network | None:
     """Another library's graph, sparse matrix or table of edges as a Network. Otherwise None."""
     if isinstance(thing, Network):
         return thing
-    if foreign.is_networkx(thing):
+    if foreign.is_from("networkx", "Graph", thing):
         return Network.from_networkx(thing)
     if foreign.is_from("igraph", "Graph", thing):
         return Network.from_igraph(thing)

@@ -52,11 +52,7 @@ class PowerLaw(RandomNetwork):
                 "(scale free) to math.inf (homogeneous), or Degrees for any other distribution."
             )
         checks.store(self, exponent=float(self.exponent))
-        if self.size is not None and self.mean > self.size - 1:
-            raise InputError(
-                f"{self} is impossible: nobody can have more than {self.size - 1} contacts. "
-                "Give a larger size, or a smaller mean."
-            )
+        self._require_enough_people(self.mean)
         if self.is_homogeneous and self.mean % 1 == 0:
             self._require_possible()
 
@@ -92,7 +88,7 @@ class PowerLaw(RandomNetwork):
         """
         gamma, least = self.gamma, self.least_degree
         if self.is_homogeneous:
-            return Shares(np.array([least]), np.ones(1))
+            return Shares.all_at(least)
         end = 60 / gamma if gamma < 2.5 else 36 / (gamma - 1)
         panels = np.linspace(0, end, math.ceil(end * max(1 / 2, (gamma + 1) / 8)) + 1)
         edges = np.union1d(panels, np.log(np.maximum(np.divide(breaks, least), 1)).clip(max=end))

@@ -63,6 +63,13 @@ class RandomNetwork(Population):
             counts[taker] += 1
         return counts
 
+    def _require_enough_people(self, mean_degree: float) -> None:
+        if self.size is not None and mean_degree > self.size - 1:
+            raise InputError(
+                f"{self} is impossible: nobody can have more than {self.size - 1} contacts. "
+                "Give a larger size, or a smaller mean."
+            )
+
     def _require_possible(self) -> None:
         if self.size is None:
             return
@@ -94,7 +101,7 @@ class Regular(RandomNetwork):
 
     @property
     def degree_shares(self) -> Shares:
-        return Shares(np.array([float(self.degree)]), np.ones(1))
+        return Shares.all_at(self.degree)
 
 
 @dataclass(frozen=True)
@@ -108,11 +115,7 @@ class Poisson(RandomNetwork):
         checks.store(
             self, mean=checks.non_negative("mean", self.mean), size=optional_size(self.size)
         )
-        if self.size is not None and self.mean > self.size - 1:
-            raise InputError(
-                f"{self} is impossible: nobody can have more than {self.size - 1} contacts. "
-                "Give a larger size, or a smaller mean."
-            )
+        self._require_enough_people(self.mean)
 
     @property
     def excess_degree(self) -> float:

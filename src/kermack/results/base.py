@@ -1,5 +1,6 @@
 """What all results share."""
 
+import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from html import escape
@@ -41,8 +42,9 @@ class Result(ABC):
     def _describe(self) -> Description: ...
 
     def _rows(self, facts: dict[str, object]) -> list[tuple[str, str]]:
-        given = {"model": self.model, "population": self.population}
-        rows = given | {"interventions": list(self.interventions) or None} | facts
+        given: dict[str, object] = {"model": self.model, "population": self.population}
+        given |= {"interventions": list(self.interventions) or None}
+        rows = {name: rounded(str(part)) for name, part in given.items() if part} | facts
         return [
             (name, f"{value:.6g}" if isinstance(value, float) else str(value))
             for name, value in rows.items()
@@ -63,3 +65,8 @@ class Result(ABC):
         )
         below = "" if table is None else table.to_html(**_TABLE_STYLE)
         return f"<p><strong>{escape(title)}</strong></p><table>{rows}</table>{below}"
+
+
+def rounded(text: str) -> str:
+    """With its long decimals cut to six digits, like the other figures."""
+    return re.sub(r"\d+\.\d{7,}(e[-+]\d+)?", lambda number: f"{float(number[0]):.6g}", text)

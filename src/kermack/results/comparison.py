@@ -1,6 +1,6 @@
 """Scenarios that were simulated with the same luck."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -45,6 +45,9 @@ class Comparison(Result):
             remedy = checks.suggestion(name, self.ensembles)
             raise KeyError(f"There is no scenario {checks.shown(name)}. {remedy}")
         return self.ensembles[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.ensembles)
 
     def to_frame(self, *, paired: bool = True) -> "pd.DataFrame":
         """A row per scenario, with means over all runs, minor outbreaks included.

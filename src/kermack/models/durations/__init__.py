@@ -1,6 +1,6 @@
 """Distributions of the time spent in a stage of infection."""
 
-from kermack.models.durations.base import Duration
+from kermack.models.durations.base import Duration, typical_length
 from kermack.models.durations.conversion import as_duration
 from kermack.models.durations.discrete import Empirical, Fixed
 from kermack.models.durations.heavy_tailed import LogNormal, Lomax, MittagLeffler
@@ -20,4 +20,5 @@ __all__ = [
     "Uniform",
     "Weibull",
     "as_duration",
+    "typical_length",
 ]

@@ -16,7 +16,8 @@ class Duration(ABC):
     """The distribution of a length of time.
 
     A subclass is a frozen dataclass with `mean` and `sd`, which are those of the duration itself.
-    It must define `_survival`; the other methods have defaults that it may improve on.
+    It must define `_survival`, and also `_cdf` or `_quantile` if it is continuous: simulation needs
+    the digits of short durations, which 1 - survival loses. It may improve on the other defaults.
     """
 
     if TYPE_CHECKING:  # some subclasses have these as fields, others as properties
@@ -87,6 +88,11 @@ class Duration(ABC):
 
     def _sample(self, size: int, generator: np.random.Generator) -> Floats:
         return self.quantile(generator.random(size))
+
+
+def typical_length(duration: Duration) -> float:
+    """The median of the durations that are not 0; 0 if all are."""
+    return float(duration.quantile(1 - duration.survival(0) / 2))
 
 
 def _from_time_zero(function: Callable[[Floats], Floats], t: ArrayLike, before: float) -> Floats:

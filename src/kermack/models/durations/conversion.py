@@ -2,11 +2,13 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from kermack import checks
 from kermack.errors import InputError
@@ -14,6 +16,7 @@ from kermack.models.durations.base import Duration
 from kermack.numerics.arrays import Floats
 
 _MOST_BREAKS = 10_000
+_LONG_TAILED = "logser", "yulesimon", "zipf"
 
 
 def as_duration(name: str, value: Any) -> Duration:
@@ -49,7 +52,8 @@ def as_duration(name: str, value: Any) -> Duration:
     # A family of the user's own may hold data that its name and parameters do not show.
     standard = type(family) is type(getattr(stats, family.name, None))
     fingerprint = () if standard else tuple(value.ppf(np.linspace(0.001, 0.999, 99)))
-    return ScipyDuration(family.name, parameters, fingerprint, value)
+    kind = _LongTailed if standard and family.name in _LONG_TAILED else ScipyDuration
+    return kind(family.name, parameters, fingerprint, value)
 
 
 @dataclass(frozen=True)
@@ -67,11 +71,11 @@ class ScipyDuration(Duration):
 
     @property
     def mean(self) -> float:
-        return _moment(self.distribution.mean())
+        return _moment(self.distribution.mean)
 
     @property
     def sd(self) -> float:
-        return _moment(self.distribution.std())
+        return _moment(self.distribution.std)
 
     @property
     def _discrete(self) -> bool:
@@ -127,6 +131,30 @@ class ScipyDuration(Duration):
         return np.asarray(np.maximum(self.distribution.ppf(shares), self.distribution.support()[0]))
 
 
-def _moment(value: float) -> float:
-    """SciPy reports some infinite moments as NaN."""
-    return math.inf if math.isnan(value) else float(value)
+class _LongTailed(ScipyDuration):
+    """A family of whole numbers in whose tail SciPy adds up every term, or gives up its search."""
+
+    def log_survival(self, t: Floats) -> Floats:
+        return Duration.log_survival(self, t)
+
+    def _survival(self, t: Floats) -> Floats:
+        if self.family != "zipf":
+            return super()._survival(t)
+        given = dict(self.parameters)
+        next_value = np.maximum(np.floor(t - given.get("loc", 0.0)), 0) + 1
+        return np.asarray(special.zeta(given["a"], next_value) / special.zeta(given["a"], 1))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return 1 - self._survival(t)
+
+    def _quantile(self, shares: Floats) -> Floats:
+        different, places = np.unique(shares, return_inverse=True)
+        found = np.maximum(Duration._quantile(self, different), self.distribution.support()[0])
+        return np.asarray(found[places])
+
+
+def _moment(compute: Callable[[], float]) -> float:
+    """SciPy reports some infinite moments as NaN, and may warn of higher ones on the way."""
+    with np.errstate(all="ignore"):
+        value = float(compute())
+    return math.inf if math.isnan(value) else value
