@@ -10,11 +10,14 @@ S, E, I, R = range(4)
 
 
 def state_chances(weights, start, time, *, rate, recovery, onset=None, imports=0.0):
-    """Every state, as a row of letters, and its chance. weights[i, j] is from i to j."""
+    """The states that can follow, as rows of letters, and their chances.
+
+    weights[i, j] is from i to j.
+    """
     letters = (S, I, R) if onset is None else (S, E, I, R)
-    states = list(itertools.product(letters, repeat=len(start)))
+    states = list(itertools.product(*(letters[letters.index(first) :] for first in start)))
     index = {state: number for number, state in enumerate(states)}
-    generator = sparse.dok_array((len(states), len(states)))
+    entries = []
     for state in states:
         force = rate * (np.array(state) == I) @ weights + imports
         for node, letter in enumerate(state):
@@ -22,8 +25,10 @@ def state_chances(weights, start, time, *, rate, recovery, onset=None, imports=0
                 continue
             following = letters[letters.index(letter) + 1]
             speed = {S: force[node], E: onset, I: recovery}[letter]
-            generator[index[(*state[:node], following, *state[node + 1 :])], index[state]] += speed
-            generator[index[state], index[state]] -= speed
+            old, new = index[state], index[(*state[:node], following, *state[node + 1 :])]
+            entries += [(speed, new, old), (-speed, old, old)]
+    speeds, rows, columns = zip(*entries, strict=True)
+    generator = sparse.csr_array((speeds, (rows, columns)), shape=(len(states),) * 2)
     chances = np.zeros(len(states))
     chances[index[tuple(start)]] = 1
-    return np.array(states), expm_multiply(generator.tocsr() * time, chances)
+    return np.array(states), expm_multiply(generator * time, chances)

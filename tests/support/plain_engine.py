@@ -1,7 +1,7 @@
 """A slow, plain SIR simulator that shares nothing with Kermack's.
 
-Every contact is a Poisson process, thinned from the highest rate. Events are taken in order of
-time, and a contact infects whoever is still susceptible.
+A case's contacts are one Poisson process, thinned from the highest rate, and each picks a neighbour
+by weight. Events are taken in order of time, and a contact infects whoever is still susceptible.
 """
 
 import heapq
@@ -25,9 +25,10 @@ def plain_run(
 ):
     """Returns {node: (infected, infectious, recovered)}.
 
-    `rate` is a function of age, `latent` and `infectious` draw a period from `rng`, and `imports`
-    is a function of time with its highest value. A contact counts with `chance_at(node, other,
-    time)`, `isolation` draws a delay, and `immune_from` draws {node: when its vaccine works}.
+    `graph` holds each node's neighbours and their weights. `rate` is a function of age, `latent`
+    and `infectious` draw a period from `rng`, and `imports` is a function of time with its highest
+    value. A contact counts with `chance_at(node, other, time)`, `isolation` draws a delay, and
+    `immune_from` draws {node: when its vaccine works}.
     """
     deadlines = {} if immune_from is None else immune_from(rng)
     queue = [(0.0, node) for node in first_cases]
@@ -44,10 +45,11 @@ def plain_run(
         cases[node] = time, onset, onset + period
         if isolation is not None:
             period = min(period, isolation(rng))
-        for other, edge in graph[node].items():
-            for age in _poisson_times(rate, highest_rate, period, rng, edge.get("weight", 1)):
-                if chance_at is None or rng.random() < chance_at(node, other, onset + age):
-                    heapq.heappush(queue, (onset + age, other))
+        others, weights = graph[node]
+        for age in _poisson_times(rate, highest_rate, period, rng, sum(weights)):
+            (other,) = rng.choices(others, weights)
+            if chance_at is None or rng.random() < chance_at(node, other, onset + age):
+                heapq.heappush(queue, (onset + age, other))
     return cases
 
 
@@ -58,9 +60,11 @@ def _poisson_times(rate, highest, length, rng, weight=1):
             yield time
 
 
-def plain_runs(runs, *arguments, **options):
+def plain_runs(runs, graph, *arguments, **options):
+    """`plain_run`, many times on a networkx graph."""
     rng = random.Random(1)
-    return [plain_run(*arguments, rng=rng, **options) for _ in range(runs)]
+    graph = {n: (list(graph[n]), [e.get("weight", 1) for e in graph[n].values()]) for n in graph}
+    return [plain_run(graph, *arguments, rng=rng, **options) for _ in range(runs)]
 
 
 def peak_of(onsets, recoveries, end=math.inf):

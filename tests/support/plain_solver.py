@@ -1,7 +1,10 @@
 """Plain solvers of the SIR theory, which share nothing with Kermack's."""
 
+import math
+
 import numpy as np
-from scipy.integrate import solve_ivp
+
+from support.odes import advanced
 
 
 def trapezoid_course(survival, rate, degree, first, end, steps):
@@ -15,26 +18,34 @@ def trapezoid_course(survival, rate, degree, first, end, steps):
     return (64 * fine - 20 * middle + coarse) / 45
 
 
-def _trapezoid(survival, rate, degree, first, end, steps):
-    def infected(y, contacts):
-        return 1 - (1 - first) * (np.exp(-y) if degree is None else (1 - y) ** contacts)
+def _infected(y, first, degree, *, lost=0):
+    """The chance for a person; with one edge `lost`, for the person at the end of an edge."""
+    return 1 - (1 - first) * (math.exp(-y) if degree is None else (1 - y) ** (degree - lost))
 
+
+def _settled(known, weight, g, first, degree):
+    """The y and g for which y = known + weight g, by iteration from an earlier g."""
+    known, weight, g = float(known), float(weight), float(g)
+    for _ in range(12):
+        y = known + weight * g
+        g = _infected(y, first, degree, lost=1)
+    return y, g
+
+
+def _trapezoid(survival, rate, degree, first, end, steps):
     step = end / steps
     x, weights = np.polynomial.legendre.leggauss(6)
     x, weights = (x + 1) / 2, weights / 2
     ages = step * (np.arange(steps)[:, None] + x)
-    kernel = rate * survival(ages) * (1 if degree is None else np.exp(-rate * ages))
+    lasting = survival(ages)
+    kernel = rate * lasting * (1 if degree is None else np.exp(-rate * ages))
     near, far = step * kernel @ (weights * (1 - x)), step * kernel @ (weights * x)
-    others = degree and degree - 1
-    y, g = np.zeros(steps + 1), np.full(steps + 1, first)
+    g, cumulative = np.full((2, steps + 1), first)
     for n in range(1, steps + 1):
-        past = far[:n] @ g[n - 1 :: -1] + near[1:n] @ g[n - 1 : 0 : -1]
-        g[n] = g[n - 1]
-        for _ in range(10):
-            y[n] = past + near[0] * g[n]
-            g[n] = infected(y[n], others)
-    cumulative = infected(y, degree)
-    still = first * survival(end) + np.diff(cumulative) @ (survival(ages) @ weights)[::-1]
+        past = far[:n].dot(g[n - 1 :: -1]) + near[1:n].dot(g[n - 1 : 0 : -1])
+        y, g[n] = _settled(past, near[0], g[n - 1], first, degree)
+        cumulative[n] = _infected(y, first, degree)
+    still = first * survival(end) + np.diff(cumulative) @ (lasting @ weights)[::-1]
     return np.array([cumulative[-1], still])
 
 
@@ -44,9 +55,6 @@ def calendar_course(transmitted, degree, first, end, steps):
     By the trapezoid rule with Richardson's extrapolation, so every bend must lie on the grid.
     """
 
-    def infected(y, contacts):
-        return 1 - (1 - first) * (np.exp(-y) if degree is None else (1 - y) ** contacts)
-
     def cumulative(steps):
         t, (x, weights) = np.linspace(0, end, steps + 1), np.polynomial.legendre.leggauss(3)
         inside = t[:-1, None] + t[1] * (x + 1) / 2
@@ -54,11 +62,8 @@ def calendar_course(transmitted, degree, first, end, steps):
         for n in range(1, steps + 1):
             means = transmitted(inside[:n], t[n]) @ weights / 2
             past = first * transmitted(0.0, t[n]) + means[:-1] @ np.diff(g[:n])
-            g[n] = g[n - 1]
-            for _ in range(12):
-                y = past + means[-1] * (g[n] - g[n - 1])
-                g[n] = infected(y, degree and degree - 1)
-        return infected(y, degree)
+            y, g[n] = _settled(past - means[-1] * g[n - 1], means[-1], g[n - 1], first, degree)
+        return _infected(y, first, degree)
 
     return (64 * cumulative(4 * steps) - 20 * cumulative(2 * steps) + cumulative(steps)) / 45
 
@@ -71,24 +76,23 @@ def edge_based_course(
     first = np.array([first.get(degree, 0.0) for degree in degrees])
     susceptible = (1 - first) * (1 - immune / (1 - shares @ first))
 
-    def infected(y, dose, weights, contacts):
-        return weights @ (first - susceptible * np.expm1(contacts * np.log1p(-y) - dose))
+    # People, and the people at the end of an edge: the share of each degree, and its exposures.
+    weights, contacts = np.array([shares, k * shares / (k @ shares)]), np.array([k, k - 1])
+    seeded, at_risk = weights @ first, weights * susceptible
+
+    def infected(y, dose):
+        return seeded - np.vecdot(at_risk, np.expm1(contacts * np.log1p(-y) - dose))
 
     def slopes(t, state):
-        y, recovered, dose = state
-        g = infected(y, dose, k * shares / (k @ shares), k - 1)
-        cumulative = infected(y, dose, shares, k)
+        y, recovered, dose = state.tolist()
+        cumulative, g = infected(y, dose).tolist()
         return rate * g - (rate + recovery) * y, recovery * (cumulative - recovered), imports(t)
 
     state, start, rows = np.zeros(3), 0.0, []
     for stop in sorted({*times, *stops}):
         floor = 1e-17 if stops or not first.any() else 1e-30
-        result = solve_ivp(
-            slopes, (start, stop), state, "DOP853", rtol=1e-13, atol=floor, first_step=1e-6
-        )
-        assert result.success
-        state = result.y[:, -1]
-        start, cumulative = stop, infected(state[0], state[2], shares, k)
+        state = advanced(slopes, state, start, stop, atol=floor, first_step=1e-6)
+        start, cumulative = stop, infected(state[0], state[2])[0]
         if stop in times:
             rows.append((cumulative, cumulative - state[1]))
     return np.array(rows).T

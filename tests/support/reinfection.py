@@ -5,6 +5,7 @@ import math
 import random
 from dataclasses import dataclass, field
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
@@ -90,6 +91,9 @@ class Plain:
     isolation: object = lambda rng: math.inf
     susceptibility: object = lambda infections: 1.0
     rng: random.Random = field(default_factory=lambda: random.Random(1))
+
+    def __post_init__(self):
+        self.graph = nx.to_dict_of_dicts(self.graph)
 
     def run(self, first_cases, end):
         """Returns the (node, infected, infectious, recovered) of each infection."""

@@ -1,11 +1,15 @@
 """SIR with Erlang periods under interventions, as ODEs that share nothing with Kermack's solver."""
 
 import itertools
+import math
+from functools import partial
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.linalg import block_diag
 
 import kermack as km
+
+from support.odes import advanced
 
 
 def erlang(stages, mean):
@@ -34,27 +38,37 @@ def staged_course(model, degrees, first, times, interventions=(), immune=0.0, we
     kind_shares, w, isolation = np.array(kinds).T
     susceptible = np.full(k.size, 1 - first - immune)
 
-    def left(y, t, others):
-        escape = np.exp(-y) if mixed else (1 - y) ** others
-        return susceptible * escape * np.exp(-model.import_rate * t)
+    # People, and the people at the end of an edge: the share of each degree, and its exposures.
+    masses, others = np.array([shares, k * shares / (k @ shares)]), np.array([k, k - 1])
+    shape = 1 + w.size, speeds.size
 
-    def slopes(t, state, factor):
-        y, stages = state[0], state[2:].reshape(-1, speeds.size)
+    def left(y, t):
+        escape = math.exp(-y) if mixed else (1 - y) ** others
+        return masses * escape @ susceptible * math.exp(-model.import_rate * t)
+
+    def flows(factor):
+        """The slopes that are linear in the state, as a matrix."""
         hazards = factor * model.rate * w[:, None] * sheds
-        force = (hazards * stages[1:]).sum()
+        losses = np.vstack([0 * speeds, isolation[:, None] * sheds + (0 if mixed else hazards)])
+        onward = np.kron(np.eye(shape[0]), np.diag(speeds[:-1], -1) - np.diag(speeds))
+        matrix = block_diag(0, 0, onward - np.diag(losses.ravel()))
+        matrix[0, 2 + speeds.size :] = hazards.ravel()
+        return matrix
 
-        def incidence(mass, others):
-            pace = force if mixed else others * force / (1 - y)
-            return mass @ (left(y, t, others) * (pace + model.import_rate))
+    # Where the infections of people, and of contacts, enter the state.
+    entries = np.zeros((2, 2 + math.prod(shape)))
+    entries[0, 1:3], entries[1, 2 + speeds.size :: speeds.size] = 1, kind_shares
 
-        change = -speeds * stages
-        change[:, 1:] += (speeds * stages)[:, :-1]
-        change[1:] -= (isolation[:, None] * sheds + (0 if mixed else hazards)) * stages[1:]
-        change[0, 0] += incidence(shares, k)
-        change[1:, 0] += kind_shares * incidence(k * shares / (k @ shares), k - 1)
-        return [force, incidence(shares, k), *change.ravel()]
+    def slopes(matrix, t, state):
+        y, change = float(state[0]), matrix.dot(state)
+        force = float(change[0])
+        if mixed:
+            falls = masses * (math.exp(-y) * (force + model.import_rate))
+        else:
+            falls = masses * (1 - y) ** others * (others * (force / (1 - y)) + model.import_rate)
+        return change + math.exp(-model.import_rate * t) * falls.dot(susceptible).dot(entries)
 
-    stages = np.zeros((1 + w.size, speeds.size))
+    stages = np.zeros(shape)
     stages[:, 0] = first * np.append(1, kind_shares)
     state, rows = np.array([0, first, *stages.ravel()]), []
     closures = [m for m in interventions if isinstance(m, km.ReduceContacts)]
@@ -64,18 +78,14 @@ def staged_course(model, degrees, first, times, interventions=(), immune=0.0, we
     for start, stop in itertools.pairwise([0, *stops]):
         if stop > start:
             factor = np.prod([m.factor for m in closures if m.start <= start < (m.end or np.inf)])
-            options = {"rtol": 1e-13, "atol": 1e-150, "first_step": 1e-9 * (stop - start)}
-            result = solve_ivp(
-                slopes, (start, stop), state + 1e-140, "DOP853", args=(factor,), **options
-            )
-            assert result.success
-            state = result.y[:, -1]
+            options = {"atol": 1e-150, "first_step": 1e-9 * (stop - start)}
+            state = advanced(partial(slopes, flows(factor)), state + 1e-140, start, stop, **options)
         for m in (m for m in campaigns if m.at == stop):
             above = np.array([shares[k > degree].sum() for degree in k])
             reach = m.share if m.strategy == "random" else np.clip((m.share - above) / shares, 0, 1)
             susceptible = susceptible * (1 - m.efficacy * reach)
         if stop in times:
             people = state[2 : 2 + speeds.size]
-            now = shares @ left(state[0], stop, k)
+            now = left(state[0], stop)[0]
             rows.append((now, people[~sheds].sum(), people[sheds].sum(), state[1]))
     return np.array(rows).T

@@ -74,15 +74,14 @@ def test_weights_imports_and_vaccination_by_degree():
 def test_fixed_periods_and_a_profile_against_the_definition(slope, latents, degree):
     periods, spans = [1, 2.5, 2.5, 4], [(0, 3, 1), (3, 5.5, 0.2), (5.5, 99, 1.6)]
 
+    latent, period, cut = np.array([*itertools.product(latents, periods, [2, 99])]).T
+
     def transmitted(infected, t):
-        chances = []
-        for latent, period, cut in itertools.product(latents, periods, [2, 99]):
-            dose = 0
-            for *span, factor in spans:
-                a, b = (np.clip(min(s, t) - infected - latent, 0, min(period, cut)) for s in span)
-                dose = dose + factor * (0.3 * (b - a) + slope * (b**2 - a**2) / 2)
-            chances.append(dose if degree is None else -np.expm1(-dose))
-        return np.mean(chances, axis=0)
+        onset, dose = np.add.outer(infected, latent), 0
+        for *span, factor in spans:
+            a, b = ((min(s, t) - onset).clip(0, np.minimum(period, cut)) for s in span)
+            dose = dose + factor * (0.3 * (b - a) + slope * (b**2 - a**2) / 2)
+        return (dose if degree is None else -np.expm1(-dose)).mean(axis=-1)
 
     rate = km.Profile([0, 4], [0.3, 0.3 + 4 * slope]) if slope else 0.3
     model = km.SIR(rate=rate, infectious=km.Empirical(periods), latent=km.Empirical(latents))
@@ -103,6 +102,15 @@ def test_cases_are_carried_over_a_change_that_changes_nothing(period, role):
     plain, changed = (
         km.solve(model, km.Poisson(5), initial=1e-3, times=[9, 30], interventions=measures)
         for measures in ([], [ReduceContacts(factor=1 - 1e-13, start=4.4, end=12)])
+    )
+    assert changed.cumulative == pytest.approx(plain.cumulative, rel=1e-9)
+
+
+def test_a_narrow_pulse_of_infectivity_is_carried_over_a_change():
+    model = km.SIR(rate=km.Profile([5, 5.1, 5.2], [0, 5, 0]), infectious=km.Fixed(20))
+    plain, changed = (
+        km.solve(model, km.Poisson(5), initial=1e-3, times=[9, 30], interventions=measures)
+        for measures in ([], [ReduceContacts(factor=1 - 1e-13, start=2, end=25.5)])
     )
     assert changed.cumulative == pytest.approx(plain.cumulative, rel=1e-9)
 

@@ -56,8 +56,9 @@ def test_extreme_speeds(rate, first, end):
     assert relative_error(solution, *edge_based_course(rate, 1, {4: 1}, {4: first}, times)) < 1e-8
 
 
-def test_first_cases_by_degree():
-    first, times = {9: 0.2, 1: 0.01}, [0.5, 2, 7]
+@pytest.mark.parametrize("first", [{9: 0.2, 1: 0.01}, {9: 1.0}])
+def test_first_cases_by_degree(first):
+    times = [0.5, 2, 7]
     solution = km.solve(
         km.SIR(rate=0.6, infectious=PERIOD),
         km.Degrees(DEGREES),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from kermack.inputs.problem import Model, prepare
+from kermack.inputs.problem import Model, Problem, prepare
 from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.results.analysis import Analysis, Figures
 from kermack.theory.base import Theory
@@ -34,7 +34,11 @@ def analyze(
     is None.
     """
     start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
-    problem = prepare(model, population, start)
+    return analyze_problem(prepare(model, population, start), method)
+
+
+def analyze_problem(problem: Problem, method: str | None) -> Analysis:
+    """For a problem without times or measures."""
     if problem.is_recurrent:
         return analyze_endemic(problem, method)
     theory = theory_for(problem, method)

@@ -14,15 +14,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from kermack.inputs.hazards import ConstantHazard
 from kermack.numerics.approximate import approximate, distinct, widening_edges
-from kermack.numerics.arrays import Floats, Integers
-from kermack.numerics.chebyshev import GAUSS_NODES, GAUSS_WEIGHTS
+from kermack.numerics.arrays import Floats
+from kermack.numerics.chebyshev import TERMS
 from kermack.numerics.convolution import Measure
 from kermack.numerics.piecewise import Piecewise
+from kermack.theory.kernels.carryover import Integrand, integrate_in_place
 from kermack.theory.tables import EXTINCT, FINEST, Kernel, Tables
 
-_PIECES_AT_ONCE = 10_000
+_PIECES_PER_CALL = 500_000  # of the kernel: between calls, Python sees Ctrl-C
 
 
 class Carryover:
@@ -42,12 +42,19 @@ class Carryover:
     def pending(self, cases: Measure, factor: float, start: float, stop: float) -> Piecewise:
         """Minus what these cases have still to add to y before `stop`, from `start` on."""
         tables, size = self.tables, cases.total
-        onsets = self._onsets(cases, stop)
-        force = partial(self._force, onsets, factor)
+        force = partial(_force, self._integrand(self._onsets(cases, stop), start))
         scale = min(tables.scale / max(factor, 1), stop - start)
         edges = distinct([*start + widening_edges(scale, stop - start)[:-1], stop])
         if edges.size < 2 or size <= 0:
             return Piecewise.constant(0.0)
+        # Narrow pulses in the force show as steps in its integral, which this resembles.
+        edges = approximate(
+            partial(cases.convolved, self.kernel(factor).table),
+            edges,
+            precision=100 * self._precision,
+            scale=size * tables.depth / self.contacts,
+            breaks=tables.solution_breaks,
+        ).edges
         # Errors must be small beside what is left in the trough, or else beside all of it.
         level = (
             0.0
@@ -87,6 +94,10 @@ class Carryover:
         return self.tables.density(replace(self.transmission, contacts=None), self.contacts)
 
     @cached_property
+    def _dose(self) -> Piecewise:
+        return self.tables.integral(self.transmission.rate)
+
+    @cached_property
     def _escape(self) -> Piecewise:
         """log E[w exp(-w D)], by D."""
         transmission, strongest = self.transmission, self.measures.factors.max()
@@ -109,59 +120,28 @@ class Carryover:
             integrand=True,
         ).edges
 
-    def _force(self, onsets: Measure, factor: float, times: Floats) -> Floats:
-        """y' at times that lie in one phase."""
-        changes = self.measures.changes
-        changes = changes[changes <= times.min()]
+    def _integrand(self, onsets: Measure, start: float) -> Integrand:
+        """In the phase that begins at `start`."""
+        so_far = self.measures.changes <= start
+        changes, last = self.measures.changes[so_far], onsets.edges[-1]
         bends = (changes[1:, None] - self._dose_ages).ravel()
-        moments = np.union1d(onsets.edges, bends[(bends > 0) & (bends < onsets.edges[-1])])
-        ages = np.union1d(self._infectivity.edges, self._dose_ages)
-        batches = np.array_split(
-            times, times.size * (moments.size + ages.size) // _PIECES_AT_ONCE + 1
-        )
-        sums = [self._sum(onsets, changes, moments, ages, batch) for batch in batches if batch.size]
-        return factor * np.concatenate(sums)
-
-    def _sum(
-        self, onsets: Measure, changes: Floats, moments: Floats, ages: Floats, times: Floats
-    ) -> Floats:
-        """Early onsets are placed by their time and late ones by their age, to keep the digits."""
-        t, last = times[:, None], onsets.edges[-1]
-        early_rows, early, early_masses = _gauss(moments, t - ages, 0.0, np.minimum(t / 2, last))
-        late_rows, late, late_masses = _gauss(ages, t - moments, np.maximum(t - last, 0), t / 2)
-        rows = np.append(early_rows, late_rows)
-        u = np.concatenate([early, t[late_rows] - late])
-        age = np.concatenate([t[early_rows] - early, late])
-        masses = np.concatenate([early_masses, late_masses]) * onsets.density(u)
-        spread = (masses * self._transmitting(changes, u, age)).sum(axis=1)
+        density = Piecewise(onsets.edges, 2 * onsets.densities / np.diff(onsets.edges)[:, None])
         atoms = np.flatnonzero(onsets.jumps)
-        sudden = self._transmitting(changes, onsets.edges[atoms], t - onsets.edges[atoms])
-        return np.asarray(np.bincount(rows, spread, times.size) + sudden @ onsets.jumps[atoms])
-
-    def _transmitting(self, changes: Floats, onset: Floats, age: Floats) -> Floats:
-        """The integrand, by the time of onset and the time since. `changes` are those so far."""
-        rate, factors = self.transmission.rate, self.measures.factors[: changes.size]
-        age_so_far = np.maximum(age, 0)
-        # First as if the present factor had always held, then with what the earlier ones add.
-        doses = factors[-1] * rate.integral(age_so_far)
-        if isinstance(rate, ConstantHazard):
-            excess = np.append(
-                np.cumsum(((factors[:-1] - factors[-1]) * np.diff(changes))[::-1])[::-1], 0
-            )
-            doses += rate.value * np.interp(onset, changes, excess)
-        else:
-            for change, fall in zip(changes[1:], -np.diff(factors), strict=True):
-                doses += fall * rate.integral(np.maximum(change - onset, 0))
-        return self._infectivity(age) * np.exp(self._escape(np.maximum(doses, 0)))
+        return Integrand(
+            tables=(density, self._infectivity, self._dose, self._escape),
+            changes=changes,
+            factors=self.measures.factors[so_far],
+            moments=np.union1d(onsets.edges, bends[(bends > 0) & (bends < last)]),
+            ages=np.union1d(self._infectivity.edges, self._dose_ages),
+            atoms=onsets.edges[atoms],
+            jumps=onsets.jumps[atoms],
+        )
 
 
-def _gauss(
-    shared: Floats, own: Floats, low: Floats | float, high: Floats
-) -> tuple[Integers, Floats, Floats]:
-    """Row, nodes and weights of each piece, where rows are cut at `shared` and `own` points."""
-    cuts = np.hstack([np.broadcast_to(shared, (len(own), shared.size)), own])
-    cuts = np.sort(np.minimum(np.maximum(cuts, low), high), axis=1)
-    halves = np.diff(cuts, axis=1) / 2
-    rows, columns = np.nonzero(halves)
-    half = halves[rows, columns, None]
-    return rows, cuts[rows, columns, None] + half * (GAUSS_NODES + 1), half * GAUSS_WEIGHTS
+def _force(integrand: Integrand, times: Floats) -> Floats:
+    """y' at each time."""
+    forces = times.copy()
+    pieces = times.size * (integrand.moments.size + integrand.ages.size)
+    for batch in np.array_split(forces, pieces // _PIECES_PER_CALL + 1):
+        integrate_in_place(integrand, batch, np.empty(TERMS))
+    return np.asarray(integrand.factors[-1] * forces)

@@ -1,33 +1,47 @@
 """A population split into classes, by degree or by node, and how each class starts."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kermack.errors import InputError
 from kermack.inputs.start import Start
 from kermack.numerics.arrays import Floats, Integers
-from kermack.populations.base import Population
-from kermack.populations.lattice import Lattice
+from kermack.populations.base import FixedGraph, Population, Shares, WellMixed
 from kermack.populations.network import Network
-from kermack.populations.random_networks import Poisson, RandomNetwork
+from kermack.populations.random_networks import Poisson
 from kermack.theory.kernels.exposure import Exposure
 
 
-class Classes(NamedTuple):
+@dataclass(frozen=True)
+class Classes:
     degrees: Floats
     shares: Floats  # of the population
     first: Floats  # the share of each class that starts infected
     immune: Floats
     poisson: bool = False  # a single class, whose degree is the mean of a Poisson distribution
-    members: Integers | None = None  # each node's class, where the nodes are known
+    members: Integers | None = None  # each node's class, where the nodes are known and differ
+
+    @property
+    def first_share(self) -> float:
+        return float(self.shares @ self.first)
+
+    @property
+    def immune_share(self) -> float:
+        return float(self.shares @ self.immune)
 
     @property
     def susceptible(self) -> Floats:
         return np.maximum(1 - self.first - self.immune, 0)
 
+    @property
+    def ends(self) -> Floats:
+        """Each class's share of the edge ends."""
+        ends = self.shares * self.degrees
+        return ends / (float(ends.sum()) or 1.0)
+
     def before_cases(self) -> "Classes":
-        return self._replace(first=np.zeros_like(self.first))
+        return replace(self, first=np.zeros_like(self.first))
 
     def of_person(self) -> Exposure:
         return self._exposure(self.shares, self.degrees)
@@ -36,8 +50,7 @@ class Classes(NamedTuple):
         """For the person at the end of an edge, who is exposed through the other edges."""
         if self.poisson:
             return self.of_person()
-        ends = self.shares * self.degrees
-        return self._exposure(ends / (ends.sum() or 1), np.maximum(self.degrees - 1, 0))
+        return self._exposure(self.ends, np.maximum(self.degrees - 1, 0))
 
     def _exposure(self, weights: Floats, contacts: Floats) -> Exposure:
         first = float(weights @ self.first)
@@ -46,16 +59,16 @@ class Classes(NamedTuple):
 
 def degree_classes(population: Population, start: Start, *, by_degree: bool = False) -> Classes:
     """A Poisson network is one class, unless `by_degree` or the start tells its degrees apart."""
-    if isinstance(population, Network):
-        degrees, shares = population.degree_shares
-        members = degrees.searchsorted(population.degrees)
-        return _started(start, degrees, shares, population.size, members)
     is_poisson = isinstance(population, Poisson) and not (by_degree or start.share_by_degree)
-    if isinstance(population, RandomNetwork | Lattice) and not is_poisson:
-        return _started(start, *population.degree_shares, population.size)
-    # A well-mixed population is a Poisson one with a mean of 1 and an unbounded kernel.
-    mean = np.array([population.excess_degree])
-    return _started(start, mean, np.ones(1), population.size)._replace(poisson=True)
+    if is_poisson or isinstance(population, WellMixed):
+        # A well-mixed population is a Poisson one with a mean of 1 and an unbounded kernel.
+        single = _started(start, *Shares.all_at(population.excess_degree), population.size)
+        return replace(single, poisson=True)
+    degrees, shares = population.degree_shares
+    members = None
+    if isinstance(population, FixedGraph) and degrees.size > 1:
+        members = degrees.searchsorted(np.diff(population.adjacency.offsets))
+    return _started(start, degrees, shares, population.size, members)
 
 
 def node_classes(network: Network, start: Start) -> Classes:
@@ -80,11 +93,7 @@ def _started(
 
     first, immune = named(start.nodes), named(start.immune_nodes)
     for degree, share in start.share_by_degree.items():
-        if degree not in degrees:
-            raise InputError(
-                f"initial gives a share for degree {degree}, which nobody has. Give shares for "
-                f"the population's degrees, which run from {degrees.min():g} to {degrees.max():g}."
-            )
+        _require_class(degree, degrees)
         first[degrees == degree] = share
     if np.any(first + immune > 1 + 1e-12):
         raise InputError(
@@ -95,5 +104,18 @@ def _started(
     for picked, share in zip((first, immune), at_random, strict=True):
         others = 1 - first - immune
         if share:
-            picked += share * others / (shares @ others)
+            picked += share * others / np.average(others, weights=shares)
     return Classes(degrees, shares, first, immune, members=members)
+
+
+def _require_class(degree: int, degrees: Floats) -> None:
+    if degree in degrees:
+        return
+    listed = degrees[np.logical_and.accumulate(degrees % 1 == 0)]  # a quadrature's nodes follow
+    fault = "nobody has"
+    if listed[-1] < degree and listed.size < degrees.size:
+        fault = "is among the rarest hubs, whom the theory does not tell apart"
+    raise InputError(
+        f"initial gives a share for degree {degree}, which {fault}. Give shares for the "
+        f"population's degrees from {listed[0]:g} to {listed[-1]:g}."
+    )

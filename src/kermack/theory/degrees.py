@@ -14,9 +14,9 @@ from functools import cached_property
 from kermack.errors import InputError
 from kermack.inputs.problem import SIRProblem
 from kermack.numerics.calculus import largest_root
-from kermack.populations.base import WellMixed
+from kermack.populations.base import WellMixed, is_directed
 from kermack.populations.lattice import Lattice
-from kermack.populations.network import Network
+from kermack.populations.random_networks import RandomNetwork
 from kermack.theory.assumptions import NAMED_NODES, RANDOM_NETWORK, SAME_DEGREES, WELL_MIXED
 from kermack.theory.classes import degree_classes
 from kermack.theory.course import SIRCourse
@@ -33,19 +33,18 @@ class DegreeTheory(SIRTheory):
     def __init__(self, problem: SIRProblem) -> None:
         super().__init__(problem)
         population = problem.population
-        if isinstance(population, Network) and population.directed:
+        if is_directed(population):
             raise InputError(
                 'method="degrees" has no theory for a directed network. '
                 'Give method="message-passing", or use simulate.'
             )
-        self.exact = not isinstance(population, Network | Lattice)
+        self.exact = isinstance(population, WellMixed | RandomNetwork)
         self.assumes = _assumptions(problem)
         by_degree = any(campaign.strategy == "degree" for campaign in problem.measures.campaigns)
         self.classes = degree_classes(population, problem.start, by_degree=by_degree)
         self.spared = spared_shares(problem, self.classes)
         self._depth = 1e-5  # enough for most lockdowns
-        self.first_share = float(self.classes.shares @ self.classes.first)
-        self.immune_share = float(self.classes.shares @ self.classes.immune)
+        self.first_share, self.immune_share = self.classes.first_share, self.classes.immune_share
 
     @cached_property
     def _gain(self) -> float:
@@ -117,10 +116,10 @@ def _assumptions(problem: SIRProblem) -> str:
             f"an infinitely large random network of degree {population.degree}, which has neither "
             "the lattice's short cycles nor its distances, and so spreads faster and further"
         )
-    if not isinstance(population, Network):
+    if isinstance(population, RandomNetwork):
         return RANDOM_NETWORK
     assumes = SAME_DEGREES
-    if population.weighted:
+    if population.weight_shares.values.size > 1:
         assumes += ", and with its weights dealt to the contacts at random"
     vaccinated = (campaign.nodes for campaign in problem.measures.campaigns)
     if any(nodes.size for nodes in (problem.start.nodes, problem.start.immune_nodes, *vaccinated)):

@@ -47,7 +47,7 @@ class FractionalTheory(Theory):
     def __init__(self, problem: Problem, model: FractionalSIR) -> None:
         self.model = model
         classes = degree_classes(problem.population, problem.start)
-        self.first_share, self.immune_share = float(classes.first[0]), float(classes.immune[0])
+        self.first_share, self.immune_share = classes.first_share, classes.immune_share
         self.recovers = model.recovery_rate > 0
         pace = (model.rate + model.recovery_rate) or 1.0
         self.time_scale = math.exp(np.clip(-math.log(pace) / model.order, -400, 400))

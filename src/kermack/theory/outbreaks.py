@@ -13,7 +13,6 @@ from kermack.inputs.problem import SIRProblem
 from kermack.inputs.transmission import Transmission
 from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import largest_root
-from kermack.populations.network import Network
 from kermack.theory.classes import Classes
 from kermack.theory.kernels.exposure import Exposure
 
@@ -28,7 +27,7 @@ def outbreak_probability(problem: SIRProblem, classes: Classes, imports: float) 
     if not (start.has_cases or imports):
         return single
 
-    if start.share_by_degree or (start.nodes.size and isinstance(problem.population, Network)):
+    if start.share_by_degree or (start.nodes.size and classes.members is not None):
         seeded = np.flatnonzero(classes.first * classes.shares)
         counts = (classes.first * classes.shares)[seeded] * size
         cases = [Exposure(0.0, np.ones(1), classes.degrees[[index]], False) for index in seeded]

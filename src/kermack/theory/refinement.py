@@ -36,29 +36,30 @@ def refine(theory: Theory, times: Floats, tol: float, draft: Course | None) -> R
     course = draft or theory.course(end, precision)
     stages = course.at(checked)
     while True:
-        coarse_course, coarse = course, stages
+        # A draft's risks are for a later time.
+        coarse, coarse_risk = stages, None if course is draft else course.risk
         precision = max(precision / 10, FINEST)
         course = theory.course(end, precision)
         stages = course.at(checked)
         size = np.maximum(stages.cumulative, theory.first_share or 1e-6 * stages.cumulative[-1])
         gaps = np.abs(np.subtract(stages, coarse)) / np.maximum(size, 1e-300)
         error = max(float(gaps.max()), precision)
-        if (
-            course.risk is not None
-            and coarse_course.risk is not None
-            and coarse_course is not draft
-        ):
-            error = max(error, float(np.abs(course.risk - coarse_course.risk).max()))
+        if course.risk is not None and coarse_risk is not None:
+            error = max(error, float(np.abs(course.risk - coarse_risk).max()))
         if error <= tol or precision <= 1.01 * FINEST:
             break
-    if not error <= tol:
-        warn(
-            f"tol={tol:g} was not met: rounding limits the error here to about {error:.1g}. "
-            "Give a larger tol to accept that.",
-            AccuracyWarning,
-        )
+    warn_unless_met(tol, error)
     asked = checked.searchsorted(times)
     return Refined(course, Stages(*(curve[asked] for curve in stages)), error)
+
+
+def warn_unless_met(tol: float, error: float) -> None:
+    if not error <= tol:
+        warn(
+            f"tol={tol:g} was not met: the error here is about {error:.1g}. "
+            "Give a larger tol to accept that, or times that end sooner.",
+            AccuracyWarning,
+        )
 
 
 def _first_precision(theory: Theory, tol: float) -> float:

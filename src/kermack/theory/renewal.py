@@ -28,7 +28,14 @@ class Renewal:
         of_contact, of_person = classes.of_contact(), classes.of_person()
         self.contacts = max(of_contact.gain, of_person.gain, 1.0)
         self.equation = Equation(
-            *(_NOTHING, 0.0, _NOTHING, tables.imported, of_contact, of_person), 0.0, tables.depth
+            transmitted=_NOTHING,
+            anchor=0.0,
+            carried=_NOTHING,
+            imports=tables.imported,
+            of_contact=of_contact,
+            of_person=of_person,
+            since=0.0,
+            depth=tables.depth,
         )
         self.state = np.array([0.0, of_contact.first, of_person.first, 0.0])
         room, self.scratch = 4 * TRIES_PER_CALL, np.empty(SCRATCH_SHAPE)

@@ -9,8 +9,8 @@ import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard
 from kermack.inputs.problem import SIRProblem
-from kermack.inputs.transmission import Transmission, typical_length
-from kermack.models.durations import Duration, Fixed
+from kermack.inputs.transmission import Transmission
+from kermack.models.durations import Duration, Fixed, typical_length
 from kermack.numerics.approximate import TooRough
 from kermack.numerics.calculus import integrate, positive_root
 from kermack.theory.base import Theory
@@ -19,18 +19,12 @@ from kermack.theory.tables import Tables, change_times
 
 class SIRTheory(Theory):
     def __init__(self, problem: SIRProblem) -> None:
-        measures = problem.measures
-        if measures:
-            transmission = replace(problem.transmission, isolations=measures.isolations)
-            if measures.changes.size == 1:  # a factor that never changes is part of the rate
-                transmission = transmission.scaled(measures.factors[0])
-                measures = replace(measures, factors=np.ones(1))
-            problem = replace(problem, transmission=transmission, measures=measures)
-        if measures.alters_contacts or measures.campaigns:
+        self.problem = problem = _with_standing_measures(problem)
+        self.transmission = problem.transmission
+        if problem.measures.alters_contacts or problem.measures.campaigns:
             self.last_change = max(
-                [*change_times(problem), *problem.imports.breaks, *transmission.breaks]
+                [*change_times(problem), *problem.imports.breaks, *self.transmission.breaks]
             )
-        self.problem, self.transmission = problem, problem.transmission
         self.recovers = problem.model.infectious is not None
         latent = problem.model.latent
         bends = self.transmission.breaks.size * (1 if latent is None else 1 + latent.breaks.size)
@@ -93,6 +87,18 @@ class SIRTheory(Theory):
             return None
         decline = positive_root(lambda rate: log_offspring(-rate), guess, limit, accuracy)
         return None if decline == limit or _is_cut_short(kernel, -decline) else -decline
+
+
+def _with_standing_measures(problem: SIRProblem) -> SIRProblem:
+    """Isolation, and a factor on contacts that never changes, become part of the transmission."""
+    measures = problem.measures
+    if not measures:
+        return problem
+    transmission = replace(problem.transmission, isolations=measures.isolations)
+    if measures.changes.size == 1:
+        transmission = transmission.scaled(measures.factors[0])
+        measures = replace(measures, factors=np.ones(1))
+    return replace(problem, transmission=transmission, measures=measures)
 
 
 def _is_cut_short(kernel: Transmission, discount: float) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack import checks
-from kermack.inputs.problem import Model, prepare
+from kermack.inputs.problem import Model, Problem, prepare
 from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.results.solution import Solution
@@ -59,7 +59,10 @@ def solve(
     """
     tol = checks.tolerance(tol)
     start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
-    problem = prepare(model, population, start, times, interventions)
+    return solve_problem(prepare(model, population, start, times, interventions), method, tol)
+
+
+def solve_problem(problem: Problem, method: str | None, tol: float) -> Solution:
     problem.require_epidemic()
     if problem.is_recurrent:
         return solve_endemic(problem, method, tol)
@@ -81,7 +84,7 @@ def solve(
         I=infectious,
         R=immune_share + np.maximum(cumulative - latent - infectious, 0),
         cumulative=cumulative,
-        incidence=np.diff(cumulative, prepend=theory.first_share),
+        incidence=np.where(grid > 0, np.diff(cumulative, prepend=theory.first_share), 0.0),
         peak_time=peak.time,
         peak_prevalence=peak.prevalence,
         error=error,

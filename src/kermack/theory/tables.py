@@ -124,15 +124,17 @@ class Tables:
             breaks=self._generation_breaks(),
         )
 
+    def integral(self, rate: Hazard) -> Piecewise:
+        if not isinstance(rate, ConstantHazard):
+            return rate.cumulative
+        if rate.value == 0:
+            return Piecewise.constant(0.0)
+        return approximate(rate.integral, self.edges(rate.edges), precision=FINEST, scale=0.0)
+
     @cached_property
     def imported(self) -> Piecewise:
         """The integral of the import rate."""
-        imports: Hazard = self.problem.imports
-        if not isinstance(imports, ConstantHazard):
-            return imports.cumulative
-        if imports.value == 0:
-            return Piecewise.constant(0.0)
-        return approximate(imports.integral, self.edges(imports.edges), precision=FINEST, scale=0.0)
+        return self.integral(self.problem.imports)
 
     @cached_property
     def solution_breaks(self) -> Floats:

@@ -61,10 +61,8 @@ class _Named:
     def reach(self, campaign: Campaign) -> Floats:
         """The share of each class's susceptible people that it names, given the earlier ones."""
         named = np.isin(self.nodes, campaign.nodes)
-        everyone = self.others + self._count(self.nodes, self.open)
-        reached = self._count(self.nodes, np.where(named, self.open, 0.0)) / np.maximum(
-            everyone, 1e-300
-        )
+        everyone = np.maximum(self.others + self._count(self.nodes, self.open), 1e-300)
+        reached = self._count(self.nodes, np.where(named, self.open, 0.0)) / everyone
         self.open[named] *= 1 - campaign.efficacy
         return np.broadcast_to(reached, self.classes.shares.shape)
 

@@ -86,6 +86,18 @@ def test_pairwise_on_a_poisson_network():
     assert_allclose(solution.S, y[:-2].sum(axis=0), atol=1e-9)
 
 
+def test_pairwise_from_a_start_without_susceptible_people():
+    none, few = (
+        km.solve(sis(1), km.Regular(3), initial=0.5, immune=immune, times=[1, 30]).I
+        for immune in (0.5, 0.5 - 1e-10)
+    )
+    assert_allclose(none, few, atol=1e-8)
+
+
+def test_nothing_is_critical_if_everyone_is_immune():
+    assert km.analyze(sis(1), km.Poisson(3), immune=1).critical_rate == math.inf
+
+
 def test_pairwise_is_exact_for_separate_pairs():
     generator = np.array([[0, 0, 0], [1, -4, 3], [0, 2, -2]])  # by the number infected
     expected = [[0.64, 0.32, 0.04] @ linalg.expm(generator * t) @ [0, 0.5, 1] for t in range(5)]
@@ -121,6 +133,8 @@ def test_power_law_start_by_degree_is_for_the_rounded_degrees():
         assert list(solution.prevalence_by_degree.loc[0, [9, 10]]) == [0, 1]
         with pytest.raises(km.InputError, match="degree 2, which nobody has"):
             km.solve(sis(0.3), population, initial={2: 0.1}, times=[1], method=method)
+    with pytest.raises(km.InputError, match=r"rarest hubs.* from 3 to 130\."):
+        km.solve(sis(0.3), population, initial={500: 0.1}, times=[1], method="pairwise")
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -25,17 +25,27 @@ def compartments(times, rate, phases, stages, initial, imports=0.0, immune=0.0, 
     names, means = (np.array(column) for column in zip(*phases, strict=True))
     stages = np.array(stages, dtype=float)
 
-    def slopes(t, y, factor):
-        people, waiting = y[:-3].reshape(stages.size, -1), y[-3]
-        force = factor * rate * people[:, 1:][:, names == "I"].sum() + imports
-        leaving = people * np.column_stack([force * stages, np.tile(1 / means, (stages.size, 1))])
-        change = np.roll(leaving.ravel(), 1).reshape(leaving.shape) - leaving
-        change[0, 0] = waiting / means[-1] - leaving[0, 0]
-        change[-1, 0] += leaving[-1, -1]
-        return np.append(change, [-waiting / means[-1], leaving[:, 0].sum(), leaving[0, 0]])
+    width = 1 + len(phases)
+    size = stages.size * width + 3
+    waiting, cumulative, ever = range(size - 3, size)
+    # The slopes are (ageing + force x catching) @ y.
+    ageing, catching, infectious = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
+    ageing[[waiting, 0], waiting] = -1 / means[-1], 1 / means[-1]
+    catching[ever, 0] = stages[0]
+    for stage, susceptibility in enumerate(stages):
+        s, next_s = stage * width, min(stage + 1, stages.size - 1) * width
+        catching[[s, s + 1, cumulative], s] = -susceptibility, susceptibility, susceptibility
+        for here, (name, mean) in enumerate(phases, start=s + 1):
+            onward = here + 1 if here < s + len(phases) else next_s
+            ageing[[here, onward], here] = -1 / mean, 1 / mean
+            infectious[here] = name == "I"
 
-    y = np.zeros(stages.size * (1 + len(phases)) + 3)
-    y[[0, 1, -3, -2, -1]] = 1 - initial - immune, initial, immune, initial, initial
+    def slopes(t, y, factor):
+        force = factor * rate * infectious.dot(y) + imports
+        return ageing.dot(y) + force * catching.dot(y)
+
+    y = np.zeros(size)
+    y[[0, 1, waiting, cumulative, ever]] = 1 - initial - immune, initial, immune, initial, initial
     rows = []
     for (start, factor), (end, _) in pairwise([*factors, (times[-1] + 1e-9, None)]):
         grid = [start, *times[(start <= times) & (times < end)], end]
@@ -47,8 +57,9 @@ def compartments(times, rate, phases, stages, initial, imports=0.0, immune=0.0, 
     people = rows[:, :-3].reshape(len(times), stages.size, -1).sum(axis=1)
     curves = {name: people[:, 1:][:, names == name].sum(axis=1) for name in set(names)}
     if "R" in curves:
-        curves["R"] += rows[:, -3]
-    return curves | {"S": people[:, 0], "cumulative": rows[:, -2], "attack_rate": rows[-1, -1]}
+        curves["R"] += rows[:, waiting]
+    totals = {"cumulative": rows[:, cumulative], "attack_rate": rows[-1, ever]}
+    return curves | {"S": people[:, 0]} | totals
 
 
 def assert_follows(solution, expected, atol=1e-8):
@@ -128,6 +139,43 @@ def test_the_second_wave_of_a_lasting_immunity():
     expected = compartments(times, 4, [("I", 1), ("R", 400)], [1, 1], 1e-3)
     assert expected["I"].min() < 1e-15 < 1e-4 < expected["I"][10:].max()
     assert_follows(km.solve(model, MIXED, initial=1e-3, times=times), expected)
+
+
+SHARP = {"latent": km.Gamma(mean=10.7, sd=0.05), "infectious": km.Gamma(mean=0.1, sd=0.03)}
+
+
+@pytest.mark.parametrize(
+    ("disease", "factor", "span", "end"),
+    [
+        (
+            {"rate": 0.9, "infectious": km.Uniform(low=0, high=3), "latent": km.Fixed(2)},
+            0,
+            (1, 3),
+            9,
+        ),
+        (
+            {"rate": km.Profile([5, 5.1, 5.2], [0, 20, 0]), "infectious": km.Fixed(20)},
+            1,
+            (0, 0),
+            22,
+        ),
+        ({"rate": 20, "infectious": km.Fixed(0.1), "latent": km.Fixed(10)}, 1, (0, 0), 45),
+        ({"rate": 1e4, "infectious": km.Fixed(0.1), "latent": km.Fixed(10)}, 1e-7, (5, 35), 75),
+        ({"rate": 20, **SHARP}, 1, (0, 0), 35),
+        ({"rate": 0, **SHARP}, 1, (0, 0), 100),
+    ],
+    ids=["silent lockdown", "narrow rate", "short period", "trough", "sharp latency", "peak"],
+)
+def test_nothing_is_stepped_over_while_all_is_quiet(disease, factor, span, end):
+    """Until immunity wanes the course is that of SIR, whose solver follows integrals alone."""
+    closure = km.ReduceContacts(factor=factor, start=span[0], end=span[1])
+    given = {"initial": 0.01, "times": np.linspace(0, end, 5), "interventions": [closure]}
+    lasting, waning = (
+        km.solve(km.SIR(**disease, waning=waning), MIXED, **given)
+        for waning in (None, km.Fixed(1000))
+    )
+    names = "cumulative", "I", "peak_prevalence"
+    assert_follows(waning, {name: getattr(lasting, name) for name in names})
 
 
 def test_fixed_period_against_its_delay_equation():

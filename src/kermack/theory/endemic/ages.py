@@ -1,6 +1,7 @@
 """A well-mixed model as tables by the time since infection, which the renewal solver convolves."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -71,12 +72,16 @@ class Ages:
         jumps[0] += 1
         delays = Measure.of_cells(edges, jumps, densities)
         breaks = sums_up_to(self.end, table.breaks, survival.breaks)
-        values = self._tabulate(
-            lambda ages: delays.convolved(table.values, ages),
-            breaks,
-            deep=deep,
-            is_rate=is_rate,
-        )
+        delayed, mass = partial(delays.convolved, table.values), table.values.integral()
+        values = self._tabulate(delayed, breaks, deep=deep, is_rate=is_rate)
+        # A narrow pulse can fall between the nodes. It shows in the integral, as a step.
+        integral, precision = partial(delays.convolved, mass), 1000 * self.precision
+        missed = integral(values.edges[-1:])[0] - values.integral().last_value()
+        if abs(missed) > precision * mass.last_value():
+            outline = approximate(
+                integral, values.edges, precision=precision, scale=mass.last_value()
+            )
+            values = self._tabulate(delayed, outline.edges, deep=deep, is_rate=is_rate)
         return Table(values, breaks)
 
     def _tabulate(
@@ -94,9 +99,12 @@ class Ages:
         if is_rate:
             masses = function((edges[:-1] + edges[1:]) / 2) * np.diff(edges)
             scale = min(max(float(masses.sum()), 1e-290), 1.0)
-        return approximate(
+        table = approximate(
             function, edges, precision=self.precision, scale=scale, integrand=is_rate
         )
+        if is_rate:  # an integral leaves out the top term, and the solver compares the two
+            table.coefficients[:, -1] = 0
+        return table
 
     def _along_the_fall(self, function: Callable[[Floats], Floats], edges: Floats) -> Floats:
         """Split the pieces in which the function falls steeply."""

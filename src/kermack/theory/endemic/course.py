@@ -5,12 +5,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from kermack.errors import AccuracyWarning, warn
 from kermack.numerics.approximate import approximate, distinct
 from kermack.numerics.arrays import Floats, Integers
 from kermack.theory.course import Peak
+from kermack.theory.refinement import warn_unless_met
 
-FINEST = 1e-13  # the precision at which rounding takes over
+_FINEST = 1e-13  # the precision at which rounding takes over, sooner here than for SIR
 _RIVAL_PEAKS = 4
 
 
@@ -51,29 +51,20 @@ class Course(Protocol):
 
 def refine(course_at: Callable[[float], Course], times: Floats, tol: float) -> Followed:
     """Solve at ever finer precision, until two solutions agree to `tol`, and keep the finer."""
-    precision = max(min(tol, 1e-6) / 100, 10 * FINEST)
+    precision = max(min(tol, 1e-6) / 100, 10 * _FINEST)
     course = course_at(precision)
     checked = np.union1d(times, course.samples[course.samples < times[-1]])
     curves = course.at(checked)
     while True:
-        coarse, precision = curves, max(precision / 10, FINEST)
+        coarse, precision = curves, max(precision / 10, _FINEST)
         course = course_at(precision)
         curves = course.at(checked)
         error = max(_gap(coarse, curves), precision)
-        if error <= tol or precision <= 1.01 * FINEST:
+        if error <= tol or precision <= 1.01 * _FINEST:
             break
     warn_unless_met(tol, error)
     peak = _peak(course, checked, curves.infectious, error)
     return Followed(_tidied(curves.rows(checked.searchsorted(times))), peak, error)
-
-
-def warn_unless_met(tol: float, error: float) -> None:
-    if not error <= tol:
-        warn(
-            f"tol={tol:g} was not met: the error here is about {error:.1g}. "
-            "Give a larger tol to accept that, or times that end sooner.",
-            AccuracyWarning,
-        )
 
 
 def _gap(coarse: Curves, fine: Curves) -> float:
@@ -92,7 +83,6 @@ def _tidied(curves: Curves) -> Curves:
 
 def _peak(course: Course, times: Floats, heights: Floats, error: float) -> Peak:
     """Tabulate I around the highest samples. A level that is still being neared peaks last."""
-
     bends = np.append(course.bends, np.inf)
 
     def prevalence(points: Floats) -> Floats:
@@ -110,7 +100,7 @@ def _peak(course: Course, times: Floats, heights: Floats, error: float) -> Peak:
     peaks = [Peak(float(times[top]), float(heights[top])) for top in (0, heights.argmax())]
     for top in tops[np.argsort(-heights[tops], kind="stable")[:_RIVAL_PEAKS]]:
         low, high = times[max(top - 1, 0)], times[min(top + 1, times.size - 1)]
-        edges = distinct([low, high, *course.bends[(course.bends > low) & (course.bends < high)]])
+        edges = distinct([low, times[top], high, *bends[(bends > low) & (bends < high)]])
         if 0 < top and edges.size > 1:
             table = approximate(prevalence, edges, precision=max(error, 1e-11), scale=heights[top])
             peaks.append(Peak(*table.maximum()))

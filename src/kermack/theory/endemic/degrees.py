@@ -48,7 +48,7 @@ class DegreeSIS(EndemicTheory):
 
         period = "an exponential infectious period"
         if not isinstance(model.infectious, Exponential):
-            period += f" with the mean of {model.infectious}, in its place"
+            period += f" with the mean of {model.infectious}"
         assumed = [self.closure, *network_assumptions(population, problem.start), period]
         if callable(model.rate):
             assumed.append("a constant rate with the same total as the given one")
@@ -118,7 +118,7 @@ class MeanField(DegreeSIS):
 
 class Pairwise(DegreeSIS):
     method = "pairwise"
-    closure = "that only pairs of neighbours are correlated, which is an approximation"
+    closure = "correlations only within pairs of neighbours, which is an approximation"
 
     @property
     def _contacts(self) -> float:

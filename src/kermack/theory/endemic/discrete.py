@@ -17,9 +17,10 @@ from kermack.results.analysis import Figures
 from kermack.theory.assumptions import INDEPENDENT_NEIGHBOURS, WELL_MIXED
 from kermack.theory.course import Peak
 from kermack.theory.endemic.base import EndemicTheory
-from kermack.theory.endemic.course import Curves, Followed, warn_unless_met
+from kermack.theory.endemic.course import Curves, Followed
 from kermack.theory.endemic.groups import Groups, network_assumptions
 from kermack.theory.kernels.endemic.recursion import CUMULATIVE, EVER, PREVALENCE, recur
+from kermack.theory.refinement import warn_unless_met
 
 _MOST_UPDATES = 3e9  # some ten seconds
 
@@ -31,10 +32,7 @@ class Recursion(EndemicTheory):
         population = problem.population
         self.problem, self.groups = problem, Groups.of(population, problem.start)
         self.exact = isinstance(population, WellMixed)
-        on_network = [
-            INDEPENDENT_NEIGHBOURS,
-            *network_assumptions(population, problem.start),
-        ]
+        on_network = [INDEPENDENT_NEIGHBOURS, *network_assumptions(population, problem.start)]
         self.assumes = WELL_MIXED if self.exact else "; ".join(on_network)
 
     def follow(self, times: Floats, tol: float) -> Followed:

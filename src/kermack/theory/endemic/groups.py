@@ -9,25 +9,20 @@ from kermack.errors import InputError
 from kermack.inputs.start import Start
 from kermack.numerics.arrays import Flags, Floats
 from kermack.populations.base import Population, WellMixed
-from kermack.populations.network import Network
 from kermack.populations.power_law import PowerLaw
 from kermack.populations.random_networks import RandomNetwork
 from kermack.populations.temporal import TemporalNetwork
 from kermack.results.by_degree import ByDegree
 from kermack.theory.assumptions import NAMED_NODES, RANDOM_NETWORK, SAME_DEGREES
-from kermack.theory.classes import degree_classes
+from kermack.theory.classes import Classes, degree_classes
 
 _SHOWN_DEGREES = 100  # of a power law, which has no last one
 
 
-@dataclass(frozen=True)
-class Groups:
-    """A well-mixed population is one group of degree 1."""
+@dataclass(frozen=True, kw_only=True)
+class Groups(Classes):
+    """Classes of which results report some. A well-mixed population is one of degree 1."""
 
-    degrees: Floats
-    shares: Floats  # of the population
-    first: Floats  # the share of each group that starts infected
-    immune: Floats
     shown: Flags  # in results; the others are nodes of a quadrature
 
     @staticmethod
@@ -36,33 +31,15 @@ class Groups:
             return _continuous(population, start)
         if isinstance(population, TemporalNetwork):
             population = population.aggregate()
-        degrees, shares, first, immune, *_ = degree_classes(population, start, by_degree=True)
-        shown = np.full(degrees.size, not isinstance(population, WellMixed))
+        classes = degree_classes(population, start, by_degree=True)
+        shown = np.full(classes.degrees.size, not isinstance(population, WellMixed))
         if isinstance(population, PowerLaw):
             shown[_SHOWN_DEGREES:] = False
-        return Groups(degrees, shares, first, immune, shown)
-
-    @property
-    def first_share(self) -> float:
-        return float(self.shares @ self.first)
-
-    @property
-    def immune_share(self) -> float:
-        return float(self.shares @ self.immune)
-
-    @property
-    def susceptible(self) -> Floats:
-        return np.maximum(1 - self.first - self.immune, 0)
-
-    @property
-    def ends(self) -> Floats:
-        """Each group's share of the edge ends."""
-        ends = self.shares * self.degrees
-        return ends / (float(ends.sum()) or 1.0)
+        return Groups(**vars(classes), shown=shown)
 
     @property
     def open_ends(self) -> Floats:
-        """Those of the people who are not immune."""
+        """The `ends` of the people who are not immune."""
         return self.ends * (1 - self.immune)
 
     @property
@@ -83,9 +60,9 @@ def network_assumptions(population: Population, start: Start) -> list[str]:
         return [RANDOM_NETWORK]
     assumed = [SAME_DEGREES]
     if isinstance(population, TemporalNetwork):
-        assumed.append("every pair that ever meets is always in contact, at the mean strength")
-    if isinstance(population, Network) and population.weighted:
-        assumed.append("every weight is the mean weight")
+        assumed.append("pairs that are always in contact if they ever meet, at the mean strength")
+    elif population.weight_shares.values.size > 1:
+        assumed.append("the mean weight in place of each")
     if start.nodes.size or start.immune_nodes.size:
         assumed.append(NAMED_NODES)
     return assumed
@@ -115,4 +92,4 @@ def _continuous(population: PowerLaw, start: Start) -> Groups:
     if named.size:
         first = np.interp(degrees, knots, [start.share_by_degree.get(k, 0.0) for k in knots])
         immune *= (1 - first) / (float(shares @ (1 - first)) or 1.0)
-    return Groups(degrees, shares, first, immune, shown)
+    return Groups(degrees, shares, first, immune, shown=shown)

@@ -4,8 +4,7 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.problem import DiscreteProblem, Problem, SIRProblem, SISProblem
 from kermack.models.interventions import ReduceContacts
-from kermack.populations.base import WellMixed
-from kermack.populations.network import Network
+from kermack.populations.base import WellMixed, is_directed
 from kermack.populations.power_law import PowerLaw
 from kermack.populations.temporal import TemporalNetwork
 from kermack.theory.endemic.base import EndemicTheory
@@ -29,7 +28,7 @@ def endemic_theory_for(problem: Problem, method: str | None) -> EndemicTheory:
         raise InputError(f"{name} has a theory only in WellMixed. For {population}, use simulate.")
     if isinstance(problem, DiscreteProblem) and isinstance(population, TemporalNetwork):
         raise InputError(f"{name} has no theory for {population}. Give its aggregate().")
-    if isinstance(population, Network) and population.directed:
+    if is_directed(population):
         raise InputError(f"{name} has no theory for a directed network. Use simulate.")
 
     if method is not None:

@@ -29,7 +29,8 @@ class System(NamedTuple):
     def start(self) -> Floats:
         groups = self.groups
         people = np.zeros((groups.degrees.size, self.stages.size, 2))
-        people[:, 0] = np.transpose([groups.susceptible, groups.first])
+        # With nobody susceptible the pairwise pressure would be 0 / 0, and jump in the first step.
+        people[:, 0] = np.transpose([np.maximum(groups.susceptible, 1e-100), groups.first])
         s, i = groups.ends @ people[:, 0] * self.pairwise
         return np.append(people, [0, 0, s * s, s * i, i * i])
 

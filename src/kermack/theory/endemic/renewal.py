@@ -3,7 +3,7 @@
 import numpy as np
 
 from kermack.inputs.problem import SIRProblem
-from kermack.inputs.transmission import typical_length
+from kermack.models.durations import typical_length
 from kermack.numerics.arrays import JUST_AFTER, Floats
 from kermack.numerics.chebyshev import TERMS
 from kermack.numerics.convolution import Measure
@@ -29,13 +29,15 @@ class RenewalCourse:
         measures, infectivity = problem.measures, ages.infectivity.values
         breaks = ages.solution_breaks(np.append(measures.changes, problem.imports.breaks))
         middles = (infectivity.edges[:-1] + infectivity.edges[1:]) / 2
+        tables = ages.away.values, ages.one, infectivity, ages.imports, self.still_immune
+        left = (rate.integral_from_end().scaled(-1.0) for rate in (infectivity, ages.imports))
         equation = Equation(
-            tables=(ages.away.values, ages.one, infectivity, ages.imports, self.still_immune),
+            tables=(*tables, *left),
             stages=stages,
             changes=measures.changes,
             factors=measures.factors,
             breaks=np.append(breaks[breaks < end * (1 - 1e-14)], end),
-            lag=float(middles[infectivity(middles).argmax()]),
+            generation=float(middles[infectivity(middles).argmax()]) + ages.scale,
             scale=min(ages.scale + (typical_length(latent) if latent else 0), end),
             floor=max(floor * (groups.first_share or 1e-10) / ages.scale, 1e-290),
         )
@@ -46,6 +48,8 @@ class RenewalCourse:
         )
         self.bends = equation.breaks
         inside = edges[:-1, None] + np.diff(edges)[:, None] * [0, 1 / 3, 2 / 3]
+        if latent is not None:  # a wave of infections shows in I only so much later
+            inside = np.append(inside, edges + ages.infectious.values.maximum()[0])
         self.samples = np.append(inside, self.bends[:2000] * (1 - 1e-12))
 
     def at(self, times: Floats) -> Curves:

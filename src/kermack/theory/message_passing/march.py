@@ -104,23 +104,12 @@ class March:
         for earlier, cell in zip(matrices, self.cells, strict=False):
             add_past(self.blend, earlier, cell, past)
 
-        present = self.blend, matrices[-1]
-        guess_cell(self.arcs, *present, self._last_infected(), past, self.messages, infected)
-        imported = -np.expm1(-self.imports(times))
+        graph, state = (self.arcs, self.blend, matrices[-1]), (past, self.messages, infected)
+        guess_cell(*graph, self._last_infected(), *state)
+        sources = self.first, self.first_by_arc, self.susceptible, -np.expm1(-self.imports(times))
         floor, last_change = import_floor(self.imports, left), math.inf
         for sweep in range(_MOST_SWEEPS):
-            change = sweep_cell(
-                *(self.arcs, *present, self.first, self.first_by_arc),
-                *(
-                    self.susceptible,
-                    imported,
-                    past,
-                    self.messages,
-                    infected,
-                    self.risk,
-                    self.scratch,
-                ),
-            )
+            change = sweep_cell(*graph, *sources, *state, self.risk, self.scratch)
             size = max(self.risk[:, -1].max(), floor)
             if not size <= 2:
                 break

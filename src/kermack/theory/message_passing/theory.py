@@ -17,8 +17,7 @@ from kermack.inputs.problem import SIRProblem
 from kermack.inputs.transmission import Transmission
 from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import positive_root
-from kermack.populations.base import Shares
-from kermack.populations.lattice import Lattice
+from kermack.populations.base import FixedGraph, Shares, is_directed
 from kermack.populations.network import Network
 from kermack.theory.classes import node_classes
 from kermack.theory.course import SIRCourse
@@ -39,14 +38,13 @@ class MessagePassing(SIRTheory):
 
     def __init__(self, problem: SIRProblem) -> None:
         super().__init__(problem)
-        network = problem.population
-        if isinstance(network, Lattice):
-            network = Network(network.adjacency, np.arange(network.size))
-        if not isinstance(network, Network):
+        graph = problem.population
+        if not isinstance(graph, FixedGraph):
             raise InputError(
-                f'method="message-passing" needs an explicit network, not {network}. '
+                f'method="message-passing" needs an explicit network, not {graph}. '
                 "Leave method out, or draw a network with .sample(seed=1)."
             )
+        network = Network(graph.adjacency, np.arange(graph.size), is_directed(graph))
         if self.problem.measures.alters_contacts:
             raise InputError(
                 'method="message-passing" has no theory for a ReduceContacts that starts after '
@@ -70,7 +68,7 @@ class MessagePassing(SIRTheory):
 
     @cached_property
     def _by_weight(self) -> list[Transmission]:
-        singles = (Shares(np.array([weight]), np.ones(1)) for weight in self.blend.weights)
+        singles = map(Shares.all_at, self.blend.weights)
         return [replace(self.transmission, contacts=single) for single in singles]
 
     def _chances(self, transmission: Transmission, discount: float = 0.0) -> Floats:

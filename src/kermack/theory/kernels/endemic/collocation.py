@@ -9,6 +9,7 @@ infectivity and c the factor on contacts,
 
 On each cell J_n' is the polynomial through 12 Chebyshev nodes, and the convolutions are exact. The
 error is judged against the force at that time, so a deep trough still times the next wave rightly.
+A pulse in the force could fall between the nodes, so its exact integral is checked against them.
 """
 
 import math
@@ -23,11 +24,14 @@ from kermack.numerics.linear import dot, eliminate
 from kermack.numerics.piecewise import Piecewise, evaluate, locate
 from kermack.theory.kernels.steps import cell_end, judge_cell, tail
 
-# The tables of an Equation. AWAY is B, and ONE is 1 at every age.
-AWAY, ONE, INFECTIVITY, IMPORTS, IMMUNE = range(5)
+# The tables of an Equation. AWAY is B, and ONE is 1 at every age. The last two are what is left of
+# the integrals of INFECTIVITY and IMPORTS, in which a trough keeps its digits.
+AWAY, ONE, INFECTIVITY, IMPORTS, IMMUNE, DOSE_LEFT, IMPORTS_LEFT = range(7)
 # The rows of `nodes`.
 _KNOWN, _FORCE, _SUSCEPTIBLE, _DEPLETION, _RETURNED, _MOMENTS, _RESIDUAL, _STEP = range(8)
 _ITERATIONS = 30
+# values at the nodes @ _TO_MEAN = their mean over the cell
+_TO_MEAN = TO_COEFFICIENTS @ [0 if n % 2 else 1 / (1 - n**2) for n in range(TERMS)]
 
 
 class Equation(NamedTuple):
@@ -36,7 +40,7 @@ class Equation(NamedTuple):
     changes: Floats
     factors: Floats
     breaks: Floats  # where the solution may bend, and the end
-    lag: float  # the age of highest infectivity
+    generation: float  # an age somewhat past that of highest infectivity
     scale: float  # a typical length of time
     floor: float  # a force that counts as none
 
@@ -68,35 +72,38 @@ def march(
 
     `history` has a leading axis, for each J_n and then J.
     """
-    end, total = equation.breaks[-1], len(equation.stages)
+    end, total, changes = equation.breaks[-1], len(equation.stages), equation.changes
+    generation = equation.generation
     for _ in range(tries):
         left = history.edges[cells]
         if left >= end:
             break
-        right = cell_end(left, step, end, equation.breaks)
-        factor = equation.factors[locate(equation.changes, len(equation.changes), left)]
+        # A cell has one factor, so it ends at the next change, unless only rounding is left to it.
+        phase = locate(changes, len(changes), left * (1 + 64 * EPSILON))
+        stop = min(changes[phase + 1], end) if phase + 1 < len(changes) else end
+        right, factor = cell_end(left, step, stop, equation.breaks), equation.factors[phase]
         _look_back(equation, history, work, first, cells, right, factor)
-        # Cases that are still latent count too, or each onset would be resolved from nothing.
-        coming = _convolved(
-            equation, INFECTIVITY, history, total, first, cells, left + equation.lag
-        )
-        least = max(factor * coming, equation.floor)
+        # The force that is still to come counts too, or each onset would be resolved from nothing.
+        coming = _convolved(equation, DOSE_LEFT, history, total, first, cells, left)
+        coming -= _convolved(equation, DOSE_LEFT, history, total, first, cells, left + generation)
+        least = max(factor * coming / generation, equation.floor)
         size = _collocate(equation.stages, work, factor, least, precision)
+        history.edges[cells + 1] = right  # a cell that is not good is overwritten
+        for row in range(total + 1):
+            history.jumps[row, cells] = first if cells == 0 and row % total == 0 else 0.0
+            terms = product(work.rates, row, TO_COEFFICIENTS, 0)
+            store(history.densities[row], cells, (right - left) / 2 * terms)
+            weigh_block(_row_of(history, row), cells)
         error = rise = 0.0
         for stage in range(total):
             rates = work.rates[stage]
             error += tail(load(rates, 0))
             rise += abs(rates[-1] - rates[0])
+        missed = _missed(equation, history, work, first, cells, factor, size, precision)
+        error = max(error, missed / (right - left))
         allowed = precision * size * max(1.0, equation.scale / (right - left))
         good, step = judge_cell(left, right, step, error if size > 0 else math.nan, allowed, rise)
-        if good:
-            history.edges[cells + 1] = right
-            for row in range(total + 1):
-                history.jumps[row, cells] = first if cells == 0 and row % total == 0 else 0.0
-                terms = product(work.rates, row, TO_COEFFICIENTS, 0)
-                store(history.densities[row], cells, (right - left) / 2 * terms)
-                weigh_block(_row_of(history, row), cells)
-            cells += 1
+        cells += good
     return cells, step
 
 
@@ -113,6 +120,33 @@ def _convolved(
         is_seeded = row % len(equation.stages) == 0
         return is_seeded * first * evaluate(equation.tables[table], t)
     return convolve(equation.tables[table], _row_of(history, row), cells, t)
+
+
+@helper
+def _missed(
+    equation: Equation,
+    history: Measure,
+    work: Work,
+    first: float,
+    cell: int,
+    factor: float,
+    size: float,
+    precision: float,
+) -> float:
+    """By how much the nodes misjudge the force's integral over a cell, beyond rounding."""
+    left, right, row = history.edges[cell], history.edges[cell + 1], len(equation.stages)
+    tables, width = equation.tables, right - left
+    if width < 1e-9 * right:  # too narrow to hide anything
+        return 0.0
+    # The integral is what was due before the cell or arose in it, less what is due after it.
+    arisen = width * dot(_TO_MEAN, work.rates[-1]) * evaluate(tables[DOSE_LEFT], 0.0)
+    due = _convolved(equation, DOSE_LEFT, history, row, first, cell, left) + arisen
+    later = _convolved(equation, DOSE_LEFT, history, row, first, cell + 1, right)
+    due = factor * due + evaluate(tables[IMPORTS_LEFT], left)
+    later = factor * later + evaluate(tables[IMPORTS_LEFT], right)
+    cases = _convolved(equation, ONE, history, row, first, cell + 1, right)
+    rounding = precision * (abs(due) + precision * cases) + 64 * EPSILON * right * size
+    return float(abs(due - later - width * dot(_TO_MEAN, work.nodes[_FORCE])) - rounding)
 
 
 @helper
