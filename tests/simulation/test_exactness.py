@@ -143,12 +143,13 @@ def plain(request):
     runs = plain_runs(
         15_000, graph, hump, 0.25, *periods, [0, 1, 2], imports=(lambda t: t / 1000, 0.01), end=10
     )
-    return population, scale, runs
+    never = (math.inf,) * 3
+    return population, scale, np.array([[run.get(node, never) for node in graph] for run in runs])
 
 
 @each_bias
 def test_against_the_plain_engine(plain, bias):
-    population, scale, plain_cases = plain
+    population, scale, plain_times = plain
     model = km.SIR(
         rate=lambda age: bias * scale * hump(age),
         latent=stats.lognorm(0.5),
@@ -161,7 +162,7 @@ def test_against_the_plain_engine(plain, bias):
     size, p_values = runs.population.size, []
     for column, time in enumerate(runs.t):
         for stage, curve in enumerate([runs.cumulative, runs.I + runs.R, runs.R]):
-            counts = [sum(times[stage] <= time for times in run.values()) for run in plain_cases]
+            counts = np.count_nonzero(plain_times[:, :, stage] <= time, axis=1)
             p_values.append(
                 stats.ttest_ind(counts, curve[:, column] * size, equal_var=False).pvalue
             )

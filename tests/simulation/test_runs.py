@@ -17,8 +17,8 @@ from scipy import stats
 
 import kermack as km
 from kermack.simulation import threads
+from kermack.simulation.periods import sampling_table
 from kermack.simulation.sir import engines
-from kermack.simulation.tables import sampling_table
 
 from support.cases import DURATIONS, duration_makers, populations
 from support.plain_engine import peak_of

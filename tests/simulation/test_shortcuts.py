@@ -5,19 +5,18 @@ import pytest
 
 import kermack as km
 from kermack.simulation.kernels.sir.edges import _dose_needed
-from kermack.simulation.kernels.sir.periods import Period
-from kermack.simulation.tables import sampling_table
+from kermack.simulation.periods import period_tables
 
 from support.cases import each_duration
 
 
 @each_duration
 def test_the_cells_of_a_period_match_its_table(duration):
-    table = sampling_table(duration)
-    cells, x = Period.of(table).cells, np.linspace(1e-6, 1 - 1e-6, 101)
-    for cell in np.flatnonzero(~np.isnan(cells[:, 0])):
-        expected = table((cell + x) / 256)
-        assert np.polyval(cells[cell, ::-1], x) == pytest.approx(expected, rel=2e-11, abs=0)
+    _, cells, table = period_tables(duration)
+    used, x = np.flatnonzero(~np.isnan(cells[:, 0])), np.linspace(1e-6, 1 - 1e-6, 101)
+    found = np.polynomial.polynomial.polyval(x, cells[used].T)
+    np.testing.assert_allclose(found, table((used[:, None] + x) / 256), rtol=2e-11, atol=0)
+    assert used.size > 128 or not cells.size
 
 
 def test_the_series_for_an_edge_is_a_logarithm():

@@ -29,6 +29,22 @@ def require_room_for_events(rows: float) -> None:
     )
 
 
+class _Forecast:
+    """The events of all runs, from those of the first, so that too many are refused early."""
+
+    def __init__(self, runs: int) -> None:
+        self._runs, self._done, self._total, self._squares, self._largest = runs, 0, 0, 0.0, 0
+
+    def after(self, cases: Integers) -> float:
+        """It is four standard errors low. The error allows for the largest run being a rare one."""
+        self._done += cases.size
+        self._total += int(cases.sum())
+        self._squares += float(np.square(cases, dtype=np.float64).sum())
+        self._largest = max(self._largest, int(cases.max()))
+        variance = self._squares - self._total**2 / self._done + self._largest**2
+        return max(self._total, (self._total - 4 * math.sqrt(variance)) * self._runs / self._done)
+
+
 class CaseCollector:
     """`album` is for an engine that takes no snapshots itself. They follow from its events."""
 
@@ -52,8 +68,7 @@ class CaseCollector:
         self._infections = np.zeros((2, size if risk else 0), dtype=np.int64)  # all runs, major
         self._runs = np.zeros(2, dtype=np.int64)
         self._batches: dict[int, tuple[Any, ...]] = {}
-        self._all_runs = runs
-        self._logged = np.zeros(3)  # runs, their rows, and the sum of their squares
+        self._forecast = _Forecast(runs)
         self._lock = threading.Lock()
 
     def add(
@@ -80,10 +95,8 @@ class CaseCollector:
         order = np.lexsort((nodes, log["infected"], runs))
         with self._lock:
             self._batches[first_run] = runs, nodes[order], infectors[order], log[order]
-            self._logged += cases.size, runs.size, np.square(cases, dtype=np.float64).sum()
-            done, rows, squares = self._logged
-        # Refuse early if even a cautious forecast, four standard errors low, does not fit.
-        require_room_for_events(max(rows, (rows - 4 * math.sqrt(squares)) * self._all_runs / done))
+            rows = self._forecast.after(cases)
+        require_room_for_events(rows)
 
     def add_immunity(
         self, runs: ArrayLike, nodes: ArrayLike, since: ArrayLike, until: ArrayLike

@@ -15,7 +15,7 @@ from kermack.numerics.random import key_from, resolve_seed, root_key
 from kermack.results.ensemble import Beginning, Ensemble, major_threshold
 from kermack.simulation.cases import CaseCollector
 from kermack.simulation.discrete.limits import require_possible
-from kermack.simulation.job import Courses, Job
+from kermack.simulation.job import Job, Trajectories
 from kermack.simulation.kernels.arguments import Seeding
 from kermack.simulation.snapshots import Album
 from kermack.simulation.threads import thread_count
@@ -116,18 +116,20 @@ def run_ensemble(
             album=from_events,
             stay_immune=not problem.is_recurrent,
         )
-    key = key_from(root_key(seed), runs.start)
-    courses = _run(Job(problem, size, seeding, key, len(runs), threads, collector, album))
+    key, threads = key_from(root_key(seed), runs.start), min(threads, len(runs))
+    t, counts, peak_time, peak_count = _run(
+        Job(problem, size, seeding, key, len(runs), threads, collector, album)
+    )
     return Ensemble(
-        *(problem.model, problem.population, seed, courses.t),
-        *(courses.peak_time, courses.peak_count / size, courses.counts, beginning),
+        *(problem.model, problem.population, seed, t),
+        *(peak_time, peak_count / size, counts, beginning),
         interventions=problem.measures.given,
         snapshots=None if album is None else album.by_time(),
         **({} if collector is None else collector.tables(problem.population)),
     )
 
 
-def _run(job: Job[Any]) -> Courses:
+def _run(job: Job[Any]) -> Trajectories:
     # Each family's kernels are imported only when they are needed.
     if isinstance(job.problem, DiscreteProblem):
         from kermack.simulation.discrete.run import run_discrete

@@ -38,8 +38,8 @@ def thread_count(threads: int | None) -> int:
 
 def run_all(new_engine: Callable[[], Engine], runs: int, threads: int, steps: int = 1) -> None:
     """The engines may count each run as several `steps`, to show progress within a long one."""
-    engines = [new_engine() for _ in range(min(threads, runs))]
-    batch = max(1, runs // (len(engines) * _BATCHES_PER_THREAD))
+    engines = [new_engine() for _ in range(threads)]
+    batch = max(1, runs // (threads * _BATCHES_PER_THREAD))
     starts, lock = iter(range(0, runs, batch)), threading.Lock()
 
     def work(engine: Engine) -> None:
@@ -50,7 +50,7 @@ def run_all(new_engine: Callable[[], Engine], runs: int, threads: int, steps: in
                 return
             engine.run(first, min(first + batch, runs))
 
-    with ThreadPoolExecutor(len(engines)) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         try:
             futures = [pool.submit(work, engine) for engine in engines]
             if (stop := supervisor.get()) is not None:

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import kermack as km
-from kermack.simulation.recurrent.tables import period_tables
+from kermack.simulation.periods import period_tables
 
 from support.cases import each_duration
 from support.reinfection import Plain

@@ -212,6 +212,14 @@ def test_vaccines_protect_only_the_susceptible_and_wane_in_sirs():
     assert np.allclose(10 * runs.R, [0, 8, 8, 8, 8])
 
 
+def test_a_case_that_is_over_at_once_can_be_vaccinated_at_once():
+    model = km.SIS(rate=0, infectious=km.Empirical([0, 0, 2]))
+    vaccine = [km.Vaccinate(share=1)]
+    runs = simulate(model, km.WellMixed(30), initial_count=30, times=[0], interventions=vaccine)
+    assert np.all(runs.R > 0)
+    assert np.allclose(runs.R + runs.I, 1)
+
+
 def test_a_decay_of_zero_forbids_reinfection():
     runs = simulate(replace(SIS, decay=0, limit=1), km.Regular(6, 500), initial_count=50)
     assert np.array_equal(runs.cumulative[:, -1], runs.attack_rate)

@@ -5,13 +5,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from kermack.inputs.problem import DiscreteProblem
-from kermack.numerics.random import child_key
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.random_networks import RandomNetwork
 from kermack.simulation.cases import most_events, require_room_for_events
 from kermack.simulation.discrete.grid import as_bits
 from kermack.simulation.job import Job
-from kermack.simulation.kernels.arguments import CASE, NETWORK, RUNS_DONE, SPARE_ROWS, STOP
+from kermack.simulation.kernels.arguments import CASE, RUNS_DONE, SPARE_ROWS, STOP
 from kermack.simulation.kernels.discrete.automaton import Board, Pictures, run_automaton
 from kermack.simulation.kernels.discrete.bitwise import WORDS
 from kermack.simulation.kernels.discrete.coins import Chances
@@ -99,8 +98,7 @@ class AutomatonEngine(Engine):
     def _call_kernel(self, first: int, last: int) -> int:
         job, graph = self.job, self.graph
         if isinstance(job.problem.population, RandomNetwork):
-            key = child_key(child_key(job.key, first), NETWORK)
-            graph, last = job.problem.population.draw(key), first + 1
+            graph, last = job.draw_network(first), first + 1
         return run_automaton(
             *(self.grid, graph, self.rules, self.chances, job.seeding, job.key, first, last),
             *(self.board, self.log, self.tally, self.pictures, self.signals),

@@ -5,8 +5,8 @@ from scipy import sparse
 
 from kermack.numerics.arrays import Flags, Integers
 from kermack.populations.adjacency import Adjacency
+from kermack.populations.base import FixedGraph, is_directed
 from kermack.populations.lattice import Lattice
-from kermack.populations.network import Network
 from kermack.simulation.kernels.discrete.bitwise import WIDTH
 from kermack.simulation.kernels.discrete.contacts import Grid, accumulate_rows
 
@@ -37,15 +37,17 @@ def grid_of(lattice: Lattice, infection: float) -> tuple[Grid, float]:
     return Grid(side, dim, picks, strides, np.concatenate(faces)), success
 
 
-def sources_of(network: Network) -> Adjacency:
+def sources_of(population: FixedGraph) -> Adjacency:
     """Who can infect each node, with running totals in place of the weights."""
-    offsets, targets, weights = network.adjacency
-    if network.directed:
-        matrix = sparse.csc_array(network.to_scipy())
+    offsets, targets, weights = population.adjacency
+    is_weighted = weights.size > 0
+    if is_directed(population):
+        values = weights if is_weighted else np.ones(targets.size, dtype=np.int8)
+        matrix = sparse.csr_array((values, targets, offsets), (population.size,) * 2).tocsc()
         offsets, targets, weights = matrix.indptr, matrix.indices, matrix.data
-    if not network.weighted:
-        return Adjacency.of(offsets, targets)
     graph = Adjacency.of(offsets, targets)
+    if not is_weighted:
+        return graph
     totals = weights / (weights.max() or 1)  # so that no total overflows
     accumulate_rows(graph.offsets, totals)
     return Adjacency.of(offsets, targets, totals)

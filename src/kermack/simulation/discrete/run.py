@@ -6,33 +6,27 @@ from functools import partial
 import numpy as np
 
 from kermack.inputs.problem import DiscreteProblem
-from kermack.numerics.arrays import require_memory
-from kermack.populations.base import WellMixed
+from kermack.populations.base import FixedGraph, WellMixed
 from kermack.populations.lattice import Lattice
-from kermack.populations.network import Network
 from kermack.results.ensemble import Headcounts
 from kermack.simulation.discrete.engines import AutomatonEngine, Engine, WellMixedEngine
 from kermack.simulation.discrete.grid import NO_GRAPH, NO_GRID, grid_of, sources_of
 from kermack.simulation.discrete.limits import counted_infections, require_room_for_people
-from kermack.simulation.job import Courses, Job
+from kermack.simulation.job import Job, Trajectories
 from kermack.simulation.kernels.discrete.records import RUN, Rules, Tally
 from kermack.simulation.threads import run_all
 
 
-def run_discrete(job: Job[DiscreteProblem]) -> Courses:
+def run_discrete(job: Job[DiscreteProblem]) -> Trajectories:
     times = job.problem.times
     assert times is not None
-    require_room_for_people(job.problem, min(job.threads, job.runs), job.collector is not None)
-    require_memory(
-        16.0 * job.runs * (times.size + 4),
-        f"{job.runs:,} runs at {times.size:,} times",
-        "Give fewer runs or times.",
-    )
+    require_room_for_people(job.problem, job.threads, job.collector is not None)
+    job.require_room_for_curves(times.size, 16)
     counts = np.empty((job.runs, 2, times.size), dtype=np.int64)
     tally = Tally(times.astype(np.int64), counts, np.empty(job.runs, RUN))
     run_all(_engine_maker(job, tally), job.runs, job.threads, steps=int(times[-1]) + 1)
     infected, recovered = counts.swapaxes(0, 1)
-    return Courses(
+    return Trajectories(
         times,
         Headcounts(infected, infected, recovered, ever_infected=tally.runs["people"].copy()),
         tally.runs["peak_time"].astype(np.float64),
@@ -50,6 +44,6 @@ def _engine_maker(job: Job[DiscreteProblem], tally: Tally) -> Callable[[], Engin
     if isinstance(population, Lattice):
         grid, success = grid_of(population, model.infection)
         rules = rules._replace(infection=model.infection / success)
-    elif isinstance(population, Network):
+    elif isinstance(population, FixedGraph):
         graph = sources_of(population)
     return partial(AutomatonEngine, job, rules, tally, grid, graph)

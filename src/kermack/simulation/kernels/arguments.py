@@ -1,4 +1,4 @@
-"""What every kernel is given, and how it draws the course of one case."""
+"""What every kernel is given."""
 
 import math
 from typing import NamedTuple
@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.numerics.arrays import Integers
-from kermack.numerics.compiled import ZERO, helper, inlined
+from kermack.numerics.compiled import ZERO, inlined
 from kermack.numerics.piecewise import Piecewise, evaluate
-from kermack.numerics.random import Key, uniform
 
 # Each purpose has its own key within a run, so that no draw depends on what else was drawn.
 CONTACTS, LATENT, INFECTIOUS, IMPORTS, FIRST_CASES, NETWORK, NAMES = (ZERO + n for n in range(7))
@@ -75,10 +74,3 @@ def time_of(dose: Dose, amount: float) -> float:
     if math.isnan(dose.rate):
         return max(evaluate(dose.time_of, amount), 0.0)
     return amount / dose.rate
-
-
-@helper
-def draw_period(table: Piecewise, key: Key, case: int) -> float:
-    if len(table.coefficients) == 1 and table.coefficients[0, 1] == 0:
-        return float(table.coefficients[0, 0])  # fixed, which includes 0 and inf
-    return max(evaluate(table, uniform(key, case)), 0.0)

@@ -20,9 +20,9 @@ from kermack.simulation.kernels.arguments import (
     Dose,
     dose_at,
     dose_by,
-    draw_period,
     time_of,
 )
+from kermack.simulation.kernels.periods import draw_from_table
 
 
 class Calendar(NamedTuple):
@@ -49,7 +49,7 @@ def isolation_delay(isolation: Isolation, run_key: Key, case: int) -> float:
         if uniform(key, 2 * case) < share:
             first, last = isolation.bounds[measure], isolation.bounds[measure + 1]
             table = Piecewise(edges[first + measure : last + measure + 1], coefficients[first:last])
-            delay = min(delay, draw_period(table, key, 2 * case + 1))
+            delay = min(delay, draw_from_table(table, key, 2 * case + 1))
     return delay
 
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from kermack.inputs.hazards import ConstantHazard
 from kermack.inputs.problem import SIRProblem
-from kermack.inputs.transmission import typical_length
+from kermack.models.durations import typical_length
 from kermack.numerics.arrays import Records
-from kermack.numerics.random import child_key
+from kermack.populations.base import is_directed
 from kermack.populations.random_networks import RandomNetwork
 from kermack.populations.temporal import ALWAYS_LIVE
 from kermack.simulation.job import Job
-from kermack.simulation.kernels.arguments import NETWORK
 from kermack.simulation.kernels.recurrent.choice import Choice
 from kermack.simulation.kernels.recurrent.queue import Queue
 from kermack.simulation.kernels.recurrent.runs import Setting
@@ -47,13 +46,10 @@ class Design:
         self.fixed_contacts = None
         if not isinstance(problem.population, RandomNetwork):
             graph = getattr(problem.population, "adjacency", None)
-            directed = getattr(problem.population, "directed", False)
-            self.fixed_contacts = Contacts(job.size, graph, directed)
+            self.fixed_contacts = Contacts(job.size, graph, is_directed(problem.population))
 
     def drawn_contacts(self, run: int) -> Contacts:
-        job, population = self.job, self.job.problem.population
-        assert isinstance(population, RandomNetwork)
-        contacts = Contacts(job.size, population.draw(child_key(child_key(job.key, run), NETWORK)))
+        contacts = Contacts(self.job.size, self.job.draw_network(run))
         contacts.list_pairs()  # which costs far less than drawing, or than starting again
         return contacts
 

@@ -6,7 +6,7 @@ from kermack.simulation.kernels.arguments import SPARE_ROWS, STOP
 from kermack.simulation.kernels.heap import ENTRY
 from kermack.simulation.kernels.recurrent import state
 from kermack.simulation.kernels.recurrent.cases import Epidemic
-from kermack.simulation.kernels.recurrent.runs import run_recurrent
+from kermack.simulation.kernels.recurrent.runs import run_in_order
 from kermack.simulation.kernels.recurrent.state import People
 from kermack.simulation.kernels.recurrent.tally import Curves, Tally
 from kermack.simulation.recurrent import room
@@ -24,7 +24,6 @@ class Engine:
         self._allocate(room.first_slots(self.job))
         self._log = np.empty(room.first_rows(self.job, self._people.free_at.size), state.SPELL)
         self._heap, self._state = np.empty(0, ENTRY), np.zeros(1, state.RUN)
-        self._forecast = room.EventForecast(self.job.runs)
         self._vaccinator: Vaccinator | None = None
 
     def run(self, first: int, last: int) -> None:
@@ -58,7 +57,7 @@ class Engine:
         edges = people.free_at.size if contacts.is_mixed else contacts.graph.targets.size
         if self._heap.size < edges + 3:  # each has at most one contact in the queue
             self._heap = np.empty(edges + edges // 8 + 3, ENTRY)
-        return run_recurrent(
+        return run_in_order(
             Epidemic(self._state, people, design.course, self._tally, self._log),
             design.setting(contacts, self._heap, all_have_slots=not people.names.size),
             *(schedule, job.key, first, last, self._reached, self.signals),
@@ -102,5 +101,4 @@ class Engine:
             collector.add_immunity(first + runs, log["node"], log["recovered"], log["susceptible"])
         is_case = log["infector"] != state.NOT_A_CASE
         cases, log = np.bincount(runs[is_case], minlength=last - first), log[is_case]
-        self._forecast.add(cases)
         collector.add_events(first, cases, log, log["node"], log["infector"])

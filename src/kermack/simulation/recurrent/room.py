@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from kermack.numerics.arrays import Integers, Records, require_memory
+from kermack.numerics.arrays import Records
 from kermack.populations.base import WellMixed
 from kermack.simulation.cases import require_room_for_events
 from kermack.simulation.foresight import undisturbed_until
@@ -26,12 +26,8 @@ def first_slots(job: Job[Recurrent]) -> int:
 
 def slots_for(job: Job[Recurrent], people: int) -> int:
     """A hash table that they fill to a quarter or, if that saves little, a slot for everyone."""
-    slots, threads = 4 * people if 8 * people < job.size else job.size, min(job.threads, job.runs)
-    require_memory(
-        _BYTES_PER_SLOT * slots * threads,
-        f"Following {min(people, job.size):,} people on {threads} thread(s)",
-        "Give a smaller population, earlier times or fewer threads, or use solve.",
-    )
+    slots = 4 * people if 8 * people < job.size else job.size
+    job.require_room_to_follow(min(people, job.size), _BYTES_PER_SLOT * slots)
     return slots
 
 
@@ -57,15 +53,3 @@ def more_rows(job: Job[Recurrent], log: Records) -> int:
         rows += recent * stretches
     require_room_for_events(rows)
     return 4 * log.size
-
-
-class EventForecast:
-    """Refuses an ensemble's events as soon as its first runs show that they will not fit."""
-
-    def __init__(self, runs: int) -> None:
-        self._runs, self._done, self._total, self._largest = runs, 0, 0, 0
-
-    def add(self, cases: Integers) -> None:
-        self._done, self._total = self._done + cases.size, self._total + int(cases.sum())
-        self._largest = max(self._largest, int(cases.max()))  # which may be a rare large outbreak
-        require_room_for_events((self._total - self._largest) / self._done * self._runs)

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from kermack.numerics.arrays import JUST_AFTER, require_memory
+from kermack.numerics.arrays import JUST_AFTER
 from kermack.results.ensemble import Headcounts
 from kermack.simulation.foresight import people_to_expect
-from kermack.simulation.job import Courses, Job
+from kermack.simulation.job import Job, Trajectories
 from kermack.simulation.kernels.recurrent.state import PROGRESS_STEPS
 from kermack.simulation.kernels.recurrent.tally import (
     IMMUNE,
@@ -24,17 +24,13 @@ from kermack.simulation.recurrent.tables import Recurrent
 from kermack.simulation.threads import run_all
 
 
-def run_recurrent(job: Job[Recurrent]) -> Courses:
+def run_recurrent(job: Job[Recurrent]) -> Trajectories:
     problem, times = job.problem, job.problem.times
     assert times is not None
     slots_for(job, people_to_expect(job))  # refuses what cannot fit
     design = Design(job)
     rows = 2 + problem.has_latent + design.has_immune
-    require_memory(
-        job.runs * (8 * rows * times.size + SUMMARY.itemsize),
-        f"The curves of {job.runs:,} runs at {times.size:,} times",
-        "Give fewer runs or fewer times.",
-    )
+    job.require_room_for_curves(times.size, 8 * rows)
     counts = np.zeros((job.runs, rows, times.size), dtype=np.int64)
     summaries = np.empty(job.runs, SUMMARY)
     curves = Curves(times, float(times[-1]) * JUST_AFTER, counts, summaries, problem.has_latent)
@@ -49,4 +45,4 @@ def run_recurrent(job: Job[Recurrent]) -> Courses:
         ever_infected=summaries["ever_infected"],
         immune=counts[:, IMMUNE] if design.has_immune else None,
     )
-    return Courses(times, headcounts, summaries["peak_time"].copy(), summaries["peak_count"])
+    return Trajectories(times, headcounts, summaries["peak_time"].copy(), summaries["peak_count"])

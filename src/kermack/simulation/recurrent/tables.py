@@ -1,29 +1,21 @@
 """Turn a problem into what the kernels read."""
 
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, polynomial
 
 from kermack.inputs.hazards import ConstantHazard, Hazard
 from kermack.inputs.problem import SIRProblem, SISProblem
-from kermack.models.durations import Duration
 from kermack.models.sis import SIS
 from kermack.numerics.arrays import Floats
-from kermack.numerics.chebyshev import NODES, TERMS
+from kermack.numerics.chebyshev import TERMS
 from kermack.numerics.piecewise import Piecewise
-from kermack.simulation.kernels.recurrent.draws import CELL_TERMS, CELLS, Period
 from kermack.simulation.kernels.recurrent.state import Course
-from kermack.simulation.tables import dose_tables, sampling_table
+from kermack.simulation.periods import period_tables
+from kermack.simulation.tables import dose_tables
 
 Recurrent = SIRProblem | SISProblem
-
-_PRECISION = 1e-10
-_NO_CELLS = np.empty((0, CELL_TERMS))
-_CELL_NODES = chebyshev.chebpts1(CELL_TERMS) / 2
-_TO_POWERS = np.linalg.inv(polynomial.polyvander(_CELL_NODES, CELL_TERMS - 1)).T
 
 
 def course_tables(problem: Recurrent) -> Course:
@@ -34,27 +26,6 @@ def course_tables(problem: Recurrent) -> Course:
         return Course(never, infectious, never, rate, False, model.decay, limit)
     latent, waning = period_tables(model.latent), period_tables(model.waning)
     return Course(latent, infectious, waning, rate, True, 1.0, 0)
-
-
-@functools.lru_cache(maxsize=32)
-def period_tables(duration: Duration | None) -> Period:
-    """None stands for a period that never ends."""
-    table = Piecewise.constant(math.inf) if duration is None else sampling_table(duration)
-    if len(table.coefficients) == 1 and not table.coefficients[0, 1:].any():
-        return Period(_NO_CELLS, table)
-    middles = np.arange(CELLS)[:, None] + 0.5
-    values = table((middles + _CELL_NODES) / CELLS)
-    cells = (values - values[:, :1]) @ _TO_POWERS
-    cells[:, 0] += values[:, 0]  # exactly, so that a value with a chance of its own stays that
-
-    # Every piece of the table is checked, so that none is lost however narrow.
-    in_pieces = table.edges[:-1, None] + np.diff(table.edges)[:, None] * (0.5 + 0.499999 * NODES)
-    in_cells = (middles + np.linspace(-0.499999, 0.499999, 17)) / CELLS
-    shares = np.append(in_pieces, in_cells)
-    cell, wanted = np.minimum((shares * CELLS).astype(np.int64), CELLS - 1), table(shares)
-    found = polynomial.polyval(shares * CELLS - middles[cell, 0], cells[cell].T, tensor=False)
-    cells[cell[~(np.abs(found - wanted) <= _PRECISION * wanted)]] = np.nan
-    return Period(cells, table)
 
 
 class Ceiling(NamedTuple):

@@ -6,16 +6,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from kermack.inputs.problem import SIRProblem
-from kermack.numerics.arrays import Floats, Integers, Records, require_memory
-from kermack.numerics.random import child_key, key_from
+from kermack.numerics.arrays import Floats, Integers, Records
+from kermack.numerics.random import key_from
 from kermack.populations.adjacency import Adjacency
-from kermack.populations.base import WellMixed
-from kermack.populations.lattice import Lattice
+from kermack.populations.base import FixedGraph, WellMixed
 from kermack.populations.network import Network
 from kermack.populations.random_networks import RandomNetwork
 from kermack.populations.temporal import TemporalNetwork
 from kermack.simulation.job import Job
-from kermack.simulation.kernels.arguments import CASE, NETWORK, SPARE_ROWS, STOP
+from kermack.simulation.kernels.arguments import CASE, SPARE_ROWS, STOP
 from kermack.simulation.kernels.heap import ENTRY
 from kermack.simulation.kernels.sir import network, well_mixed
 from kermack.simulation.kernels.sir.buckets import Buckets
@@ -30,15 +29,11 @@ from kermack.simulation.sir.rules import Rules
 from kermack.simulation.vaccination import Protection, Vaccinator
 
 _FIRST_ROOM = 2**22  # cases, in a well-mixed population of any size
+_BYTES_PER_CASE = 64
 
 
 def require_room_for_cases(job: Job[SIRProblem], cases: int) -> None:
-    threads = min(job.threads, job.runs)
-    require_memory(
-        64 * cases * threads,
-        f"Following {cases:,} cases on {threads} thread(s)",
-        "Give a smaller population, earlier times or fewer threads, or use solve.",
-    )
+    job.require_room_to_follow(cases, _BYTES_PER_CASE * cases)
 
 
 class Engine(ABC):
@@ -133,7 +128,7 @@ class NetworkEngine(Engine):
         is_plain = rules.are_plain  # its kernel is compiled without what it is given as None
         done = network.run_on_network(
             graph,
-            rules.illness,
+            rules.course,
             job.seeding,
             None if is_plain else rules.extras,
             None if is_plain else protection,
@@ -158,10 +153,10 @@ class NetworkEngine(Engine):
     def _graph(self, run: int) -> Adjacency:
         population = self.job.problem.population
         if isinstance(population, RandomNetwork):
-            return population.draw(child_key(child_key(self.job.key, run), NETWORK))
+            return self.job.draw_network(run)
         if isinstance(population, TemporalNetwork):
             return population.aggregate().adjacency  # its weights rule out most edges quickly
-        assert isinstance(population, Network | Lattice)
+        assert isinstance(population, FixedGraph)
         return population.adjacency
 
     def _report_immunity(self, run: int, protection: Protection) -> None:
@@ -185,14 +180,14 @@ def _contacts_and_rate(job: Job[SIRProblem]) -> tuple[float, float]:
 def _waiting_per_node(job: Job[SIRProblem], rules: Rules) -> float:
     """Of k infections that reach a node in random order, about log(k) are the earliest so far."""
     contacts, rate = _contacts_and_rate(job)
-    dose = rate and rate * float(rules.illness.infectious.table(0.5))
+    dose = rate and rate * float(rules.course.infectious.table(0.5))
     return math.log(max(-math.expm1(-dose) * contacts * 0.75, 1.5))
 
 
 def _ticks_per_time(job: Job[SIRProblem], rules: Rules) -> float:
     """Buckets so short that few cases transmit within their own."""
     speed = math.prod(_contacts_and_rate(job))
-    width = (0.25 / speed if speed else math.inf) + float(rules.illness.latent.table(0.02)) / 2
+    width = (0.25 / speed if speed else math.inf) + float(rules.course.latent.table(0.02)) / 2
     if rules.extras.is_dated:  # a bucket is then sorted, and should fit in the cache
         width /= math.sqrt(job.size / 40_000)
     return 1 / width
@@ -230,7 +225,7 @@ class WellMixedEngine(Engine):
         log = self.log.view(CASE).ravel()
         return well_mixed.run_well_mixed(
             job.size,
-            self.rules.illness,
+            self.rules.course,
             self.rules.extras.imports,
             job.seeding,
             self.measures,

@@ -4,20 +4,19 @@ import math
 
 import numpy as np
 
+from kermack.inputs.problem import SIRProblem
 from kermack.inputs.times import grid_for
-from kermack.numerics.arrays import JUST_AFTER, Floats, Integers, require_memory
+from kermack.numerics.arrays import JUST_AFTER, Floats, Integers
+from kermack.simulation.job import Job
 from kermack.simulation.kernels.sir.tally import OWN_GRID, SUMMARY, Tally
 
 _FEWEST_STEPS_IN_BULK = 24
 
 
-def empty_tally(runs: int, times: Floats | None, has_latent: bool) -> Tally:
-    grid, stages = OWN_GRID if times is None else times, 2 + has_latent
-    require_memory(
-        runs * (4 * stages * grid.size + 32),
-        f"The curves of {runs:,} runs at {grid.size:,} times",
-        "Give fewer runs or fewer times.",
-    )
+def empty_tally(job: Job[SIRProblem], times: Floats | None) -> Tally:
+    runs, stages = job.runs, 2 + job.problem.has_latent
+    grid = OWN_GRID if times is None else times
+    job.require_room_for_curves(grid.size, 4 * stages)
     return Tally(
         edges=np.concatenate([[-np.inf], grid, [np.inf]]),
         horizon=math.inf if times is None else float(times[-1]) * JUST_AFTER,

@@ -1,30 +1,28 @@
 """A problem's disease and interventions, as the SIR kernels read them."""
 
-import functools
 import math
 from typing import NamedTuple
 
 from kermack.inputs.measures import Campaign
 from kermack.inputs.problem import SIRProblem
-from kermack.models.durations import Duration
-from kermack.numerics.piecewise import Piecewise
 from kermack.populations.temporal import ALWAYS_LIVE, TemporalNetwork
-from kermack.simulation.kernels.sir.extras import Extras
-from kermack.simulation.kernels.sir.periods import Illness, Period
-from kermack.simulation.tables import calendar_table, dose_tables, isolation_tables, sampling_table
+from kermack.simulation.kernels.sir.arguments import Course, Extras
+from kermack.simulation.periods import period_tables
+from kermack.simulation.tables import calendar_table, dose_tables, isolation_tables
 from kermack.simulation.vaccination import acting_campaigns
 
 
 class Rules(NamedTuple):
-    illness: Illness
+    course: Course
     extras: Extras
     campaigns: list[Campaign]
 
     @property
     def are_plain(self) -> bool:
         """Whether the extras and campaigns do nothing, as with a factor of 1 or a share of 0."""
-        imports, isolation, is_dated = self.extras[:3]
-        return not (self.campaigns or imports.total or isolation.shares.size or is_dated)
+        extras = self.extras
+        acts = extras.imports.total or extras.isolation.shares.size or extras.is_dated
+        return not (acts or self.campaigns)
 
 
 def rules_of(problem: SIRProblem, size: int) -> Rules:
@@ -42,11 +40,5 @@ def rules_of(problem: SIRProblem, size: int) -> Rules:
         timetable=timetable,
         dose_per_recording=most,
     )
-    illness = Illness(_period(model.latent, 0.0), _period(model.infectious, math.inf), rate)
-    return Rules(illness, extras, acting_campaigns(measures, size))
-
-
-@functools.lru_cache(maxsize=32)
-def _period(duration: Duration | None, otherwise: float) -> Period:
-    table = Piecewise.constant(otherwise) if duration is None else sampling_table(duration)
-    return Period.of(table)
+    course = Course(period_tables(model.latent, 0.0), period_tables(model.infectious), rate)
+    return Rules(course, extras, acting_campaigns(measures, size))

@@ -9,7 +9,7 @@ from kermack.inputs.problem import SIRProblem
 from kermack.numerics.arrays import JUST_AFTER, Floats
 from kermack.results.ensemble import Headcounts
 from kermack.simulation.foresight import people_to_expect
-from kermack.simulation.job import Courses, Job
+from kermack.simulation.job import Job, Trajectories
 from kermack.simulation.kernels.sir.tally import Tally
 from kermack.simulation.sir.engines import engine_for, require_room_for_cases
 from kermack.simulation.sir.grids import common_grid, empty_tally
@@ -17,13 +17,13 @@ from kermack.simulation.sir.rules import rules_of
 from kermack.simulation.threads import run_all
 
 
-def run_sir(job: Job[SIRProblem]) -> Courses:
+def run_sir(job: Job[SIRProblem]) -> Trajectories:
     require_room_for_cases(job, people_to_expect(job))
     times, rules = job.problem.times, rules_of(job.problem, job.size)
     protected = np.zeros((job.runs, len(rules.campaigns)), dtype=np.int64)
 
     def tally_of(job: Job[SIRProblem], times: Floats | None) -> Tally:
-        tally = empty_tally(job.runs, times, job.problem.has_latent)
+        tally = empty_tally(job, times)
         run_all(partial(engine_for, job, rules, tally, protected), job.runs, job.threads)
         return tally
 
@@ -37,7 +37,7 @@ def run_sir(job: Job[SIRProblem]) -> Courses:
     if rules.campaigns:
         is_over = np.array([campaign.at <= grid * JUST_AFTER for campaign in rules.campaigns])
         immune = protected @ is_over + recovered + job.seeding.immune
-    return Courses(
+    return Trajectories(
         grid,
         Headcounts(infected, infectious, recovered, infected[:, -1], immune),
         tally.summaries["peak_time"].copy(),

@@ -7,19 +7,21 @@ every bit, and + << >> on each word.
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from kermack.numerics.machine import address_of, call_llvm, spread
 
 WORDS = 4
 WIDTH = 64 * WORDS
 
 Lanes = Any
 
-_WORD, _INDEX = ir.IntType(64), ir.IntType(32)
+_WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, WORDS)
 
 
@@ -39,15 +41,10 @@ def _operator(function: Callable[..., Any], instruction: str, *operands: Any) ->
     type_callable(function)(lambda context: typer)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vectors = (a if a.type == _VECTOR else _repeated(builder, a) for a in arguments)
+        vectors = (spread(builder, argument, _VECTOR) for argument in arguments)
         return getattr(builder, instruction)(*vectors)
 
     lower_builtin(function, *operands)(generate)
-
-
-def _repeated(builder: Any, word: Any) -> Any:
-    first = builder.insert_element(_VECTOR(None), word, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WORDS)(None))
 
 
 for _name, _instruction in {"and": "and_", "or": "or_", "xor": "xor", "add": "add"}.items():
@@ -58,15 +55,11 @@ _operator(operator.rshift, "lshr", _LanesType, types.Integer)
 _operator(operator.invert, "not_", _LanesType)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+_address = partial(address_of, pointer=_VECTOR.as_pointer())
 
 
 def _call(builder: Any, name: str, returns: Any, vector: Any) -> Any:
-    shape = ir.FunctionType(returns, [_VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WORDS}i64")
-    return builder.call(function, [vector])
+    return call_llvm(builder, f"{name}.v{WORDS}i64", returns, vector)
 
 
 def _load(typing_context: Any, array: Any, index: Any) -> Any:
@@ -97,7 +90,7 @@ def _any_set(builder: Any, lanes: Any) -> Any:
 # The 256 bits from array[index] on, whatever the type of its items. Bounds are not checked.
 load: Callable[[Any, int], Lanes] = intrinsic(_load)
 store: Callable[[Any, int, Lanes], None] = intrinsic(_store)
-repeat: Callable[[int], Lanes] = _of_one(_LANES, types.int64, _repeated)
+repeat: Callable[[int], Lanes] = _of_one(_LANES, types.int64, partial(spread, vector=_VECTOR))
 any_set: Callable[[Lanes], bool] = _of_one(types.boolean, _LANES, _any_set)
 # The number of ones in each word, and the sum of the words.
 count_ones: Callable[[Lanes], Lanes] = _of_one(

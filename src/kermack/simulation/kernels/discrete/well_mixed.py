@@ -53,13 +53,13 @@ def run_well_mixed(
     """Returns the first run that is not done. If its log was too short, that may be `first`."""
     members, leaving, rows, people = classes.members, classes.leaving, ZERO, ZERO
     first_cases = seeding.case_nodes.size + seeding.random_cases
-    mortal = size - seeding.immune_nodes.size - seeding.random_immune
+    not_immune = size - seeding.immune_nodes.size - seeding.random_immune
     for run in range(first, last):
         if 0 < len(log.people) < people + size:
             return run
         run_key, state, used = branch(key, run), tally.runs[run], ZERO + 3
         begin(state, first_cases)
-        members[0], members[1], members[2] = mortal - first_cases, first_cases, 0
+        members[0], members[1], members[2] = not_immune - first_cases, first_cases, 0
         row = rows
         if len(classes.roll):
             place_first_cases(seeding, run_key, classes.infections)
@@ -99,7 +99,7 @@ def run_well_mixed(
                 return run
             draw_late_recoveries(log.cases[rows:row], rules.recovery, state["step"], run_key)
             rows = row
-        for place in range(members[0], mortal if len(log.people) else 0):
+        for place in range(members[0], not_immune if len(log.people) else 0):
             log.people[people] = classes.roll[place]
             people += 1
     return last

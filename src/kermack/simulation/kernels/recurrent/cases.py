@@ -8,8 +8,8 @@ from kermack.numerics.arrays import Record, Records, signed
 from kermack.numerics.compiled import ZERO, inlined
 from kermack.numerics.random import Key, below, branch
 from kermack.simulation.kernels.measures import isolation_delay
+from kermack.simulation.kernels.periods import draw_period
 from kermack.simulation.kernels.recurrent import tally as tallies
-from kermack.simulation.kernels.recurrent.draws import period
 from kermack.simulation.kernels.recurrent.state import (
     NOT_A_CASE,
     WANING,
@@ -93,11 +93,11 @@ def infect(
     state, people, course, tally, log = epidemic
     run, onset = state[0], time
     if tally.curves.has_latent:
-        onset += period(course.latent, key, draws + 1)
+        onset += draw_period(course.latent, key, draws + 1)
         tallies.count(tally.curves, run["number"], INFECTED, time, ZERO + 1)
-    free_at = until = recovery = onset + period(course.infectious, key, draws)
+    free_at = until = recovery = onset + draw_period(course.infectious, key, draws)
     if course.leaves_immunity:
-        free_at += period(course.waning, key, draws + 2)
+        free_at += draw_period(course.waning, key, draws + 2)
         tallies.count(tally.curves, run["number"], IMMUNE, free_at, ZERO - 1)
     if schedule is not None and len(schedule.isolation.shares):
         delay = isolation_delay(schedule.isolation, branch(key, draws + 3), ZERO)
@@ -121,9 +121,10 @@ def immunise(epidemic: Epidemic, node: int, time: float, occasion: int) -> None:
     """Make a person immune, if they are susceptible."""
     state, people, course, tally, log = epidemic
     run, slot = state[0], slot_of(people, node)
-    if people.free_at[slot] > time:
+    if people.free_at[slot] > max(time, _TOUCHED):
         return
-    free_at = time + period(course.waning, branch(branch(run["key"], WANING), occasion), node)
+    key = branch(branch(run["key"], WANING), occasion)
+    free_at = time + draw_period(course.waning, key, node)
     _occupy(run, people, slot, node, free_at)
     people.illnesses[slot]["until"] = 0.0
     for moment, change in ((time, ZERO + 1), (free_at, ZERO - 1)):

@@ -1,64 +1,21 @@
-"""Periods and exponential waits, at a few nanoseconds each."""
+"""Uniform and exponential numbers, in a form whose loops use vector instructions."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from kermack.numerics.arrays import Floats
-from kermack.numerics.compiled import helper, inlined, vectorised
-from kermack.numerics.piecewise import Piecewise, evaluate
-from kermack.numerics.random import Key, branch
-
-CELLS, CELL_TERMS = 256, 8
+from kermack.numerics.compiled import inlined, vectorised
+from kermack.numerics.random import Key
 
 _ONE, _ROOT_HALF = (int(np.float64(x).view(np.int64)) for x in (1.0, math.sqrt(0.5)))
 _LOG_2 = math.log(2)
 
 
-class Period(NamedTuple):
-    """A table from a uniform number to a length of time, with a shortcut that needs no search.
-
-    Row k of `cells` is a polynomial in x from -1/2 to 1/2, for the numbers (k + 1/2 + x) / CELLS.
-    It is NaN where none matches the table, as in the tails. A fixed period has no cells.
-    """
-
-    cells: Floats
-    table: Piecewise
-
-
-@inlined
-def period(length: Period, key: Key, counter: int) -> float:
-    if len(length.cells) == 0:
-        return float(length.table.coefficients[0, 0])
-    bits = branch(key, counter)
-    x = _from_one_to_two(bits << np.uint64(8)) - 1.5
-    time = _in_cell(length.cells[bits >> np.uint64(56)], x)
-    return time if time >= 0 else _from_table(length.table, share(bits))
-
-
-@vectorised
-def _in_cell(c: Floats, x: float) -> float:
-    square = x * x
-    low = (c[0] + c[1] * x) + (c[2] + c[3] * x) * square
-    high = (c[4] + c[5] * x) + (c[6] + c[7] * x) * square
-    return float(low + high * (square * square))
-
-
-@helper
-def _from_table(table: Piecewise, luck: float) -> float:
-    return max(evaluate(table, luck), 0.0)
-
-
-@inlined
-def _from_one_to_two(bits: Key) -> float:
-    return float(np.uint64((bits >> np.uint64(12)) | np.uint64(_ONE)).view(np.float64))
-
-
 @inlined
 def share(bits: Key) -> float:
-    """A number strictly between 0 and 1. Unlike `uniform`, a loop over it is vectorised."""
-    return _from_one_to_two(bits) - (1 - 2.0**-53)
+    """A number strictly between 0 and 1."""
+    one_to_two = np.uint64((bits >> np.uint64(12)) | np.uint64(_ONE)).view(np.float64)
+    return float(one_to_two - (1 - 2.0**-53))
 
 
 @inlined

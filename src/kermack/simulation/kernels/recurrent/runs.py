@@ -53,7 +53,7 @@ class Setting(NamedTuple):
 
 
 @kernel
-def run_recurrent(
+def run_in_order(
     epidemic: Epidemic,
     setting: Setting,
     schedule: Schedule | None,

@@ -10,7 +10,7 @@ from kermack.numerics.random import Key, branch
 from kermack.populations.temporal import Timetable
 from kermack.simulation.kernels.arguments import Dose
 from kermack.simulation.kernels.measures import Calendar, Isolation
-from kermack.simulation.kernels.recurrent.draws import Period
+from kermack.simulation.kernels.periods import Period
 
 # More purposes for the keys within a run.
 CASES, WANING, STREAM, FRESH_STARTS = (ZERO + 200 + n for n in range(4))

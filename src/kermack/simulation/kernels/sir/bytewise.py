@@ -7,25 +7,22 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from kermack.numerics.machine import address_of, spread
+
 LANES = 8
 
 _BYTES = ir.VectorType(ir.IntType(8), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 
 
-def _repeated(builder: Any, number: Any, vector: Any) -> Any:
-    lanes = builder.insert_element(
-        vector(None), builder.trunc(number, vector.element), ir.IntType(32)(0)
-    )
-    return builder.shuffle_vector(lanes, lanes, _INTEGERS(None))
+def _spread(builder: Any, word: Any, vector: Any) -> Any:
+    return spread(builder, builder.trunc(word, vector.element), vector)
 
 
 def _bytes_at_most(typing_context: Any, word: Any, limit: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes, limits = (
-            builder.bitcast(arguments[0], _BYTES),
-            _repeated(builder, arguments[1], _BYTES),
-        )
+        lanes = builder.bitcast(arguments[0], _BYTES)
+        limits = _spread(builder, arguments[1], _BYTES)
         mask = builder.bitcast(builder.icmp_unsigned("<=", lanes, limits), ir.IntType(LANES))
         return builder.zext(mask, ir.IntType(64))
 
@@ -34,10 +31,9 @@ def _bytes_at_most(typing_context: Any, word: Any, limit: Any) -> Any:
 
 def _store_bytes(typing_context: Any, array: Any, index: Any, word: Any, base: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), _INTEGERS.as_pointer())
+        address = address_of(context, builder, signature, arguments, _INTEGERS.as_pointer())
         lanes = builder.zext(builder.bitcast(arguments[2], _BYTES), _INTEGERS)
-        builder.store(builder.add(lanes, _repeated(builder, arguments[3], _INTEGERS)), address, 4)
+        builder.store(builder.add(lanes, _spread(builder, arguments[3], _INTEGERS)), address, 4)
 
     return types.void(array, types.int64, types.uint64, types.int64), generate
 

@@ -17,9 +17,9 @@ from kermack.simulation.kernels.arguments import Dose
 from kermack.simulation.kernels.heap import drop_first, push
 from kermack.simulation.kernels.measures import dose_between
 from kermack.simulation.kernels.sir import buckets as queue
+from kermack.simulation.kernels.sir.arguments import Extras
 from kermack.simulation.kernels.sir.buckets import CHUNK, DIGITS, NONE
 from kermack.simulation.kernels.sir.edges import MOST_CASES
-from kermack.simulation.kernels.sir.extras import Extras
 from kermack.simulation.kernels.sir.front import Front, is_open
 
 

@@ -32,8 +32,10 @@ from kermack.simulation.kernels.arguments import (
     dose_by,
 )
 from kermack.simulation.kernels.measures import isolation_delay
+from kermack.simulation.kernels.periods import draw_period
 from kermack.simulation.kernels.sir import buckets as queue
 from kermack.simulation.kernels.sir import in_order
+from kermack.simulation.kernels.sir.arguments import Course
 from kermack.simulation.kernels.sir.buckets import CHUNK, DIGITS, NONE
 from kermack.simulation.kernels.sir.edges import (
     MOST_CASES,
@@ -53,7 +55,6 @@ from kermack.simulation.kernels.sir.front import (
     strike_out_late_doses,
     vaccinate,
 )
-from kermack.simulation.kernels.sir.periods import Illness, draw
 
 _FEW_CASES = 16  # a smaller batch is filled up from later buckets
 
@@ -61,7 +62,7 @@ _FEW_CASES = 16  # a smaller batch is filled up from later buckets
 @kernel
 def run_on_network(
     graph: Adjacency,
-    illness: Illness,
+    course: Course,
     seeding: Seeding,
     extras: Any,
     protection: Any,
@@ -83,7 +84,7 @@ def run_on_network(
     """
     offsets, targets, weights = graph
     arrival, settled, (_, state), _ = front
-    rate, cases, many = illness.transmission, ZERO, len(arrival) // 16 + 1024
+    rate, cases, many = course.rate, ZERO, len(arrival) // 16 + 1024
     for run in range(len(cases_by_run)):
         if cases + len(arrival) >= len(log):
             return run
@@ -118,7 +119,7 @@ def run_on_network(
                 is_large = True
             taken, source, cut = recent[rows : rows + count], ZERO, math.inf
             find_edges(batch, taken, offsets, weights, arrival)
-            _draw_courses(batch, taken, illness, extras, key)
+            _draw_courses(batch, taken, course, extras, key)
             while source < count:
                 source, attempts = shortlist(batch, source, count, weights, luck)
                 attempts = aim(batch, attempts, targets, settled, arrival)
@@ -168,18 +169,18 @@ def _take_earliest(front: Front, cases: Records, chain: int) -> tuple[int, int]:
 
 
 @inlined
-def _draw_courses(batch: Any, cases: Records, illness: Illness, extras: Any, run_key: Key) -> None:
+def _draw_courses(batch: Any, cases: Records, course: Course, extras: Any, run_key: Key) -> None:
     latent_key, infectious_key = branch(run_key, LATENT), branch(run_key, INFECTIOUS)
     for index in range(len(cases)):
         case = cases[index]
         node = signed(case.node)
-        onset = case.infected + draw(illness.latent, latent_key, node)
-        period = draw(illness.infectious, infectious_key, node)
+        onset = case.infected + draw_period(course.latent, latent_key, node)
+        period = draw_period(course.infectious, infectious_key, node)
         case.infectious, case.recovered = onset, onset + period
         if extras is not None and len(extras.isolation.shares):
             period = min(period, isolation_delay(extras.isolation, run_key, node))
         batch.stop[index] = onset + period
         if extras is not None and extras.is_dated:
-            batch.dose[index] = in_order.most_dose(illness.transmission, extras, onset, period)
+            batch.dose[index] = in_order.most_dose(course.rate, extras, onset, period)
         else:
-            batch.dose[index] = dose_by(illness.transmission, period)
+            batch.dose[index] = dose_by(course.rate, period)

@@ -35,13 +35,14 @@ from kermack.simulation.kernels.arguments import (
 )
 from kermack.simulation.kernels.heap import drop_first, push
 from kermack.simulation.kernels.measures import Calendar, Isolation, isolation_delay, next_contact
+from kermack.simulation.kernels.periods import draw_period
+from kermack.simulation.kernels.sir.arguments import Course
 from kermack.simulation.kernels.sir.mixed_vaccination import (
     Campaigns,
     begin,
     protect,
     who_is_infected,
 )
-from kermack.simulation.kernels.sir.periods import Illness, draw
 
 # A row per case. One more at the end, at index NOBODY, is the outside world.
 SOURCE = np.dtype(
@@ -67,7 +68,7 @@ class Outbreak(NamedTuple):
 @kernel
 def run_well_mixed(
     size: int,
-    illness: Illness,
+    course: Course,
     imports: Dose,
     seeding: Seeding,
     measures: Any,
@@ -122,7 +123,7 @@ def run_well_mixed(
                 if source == NOBODY:
                     waiting = _plan(outbreak, source, imports, None, susceptible, waiting)
                 else:
-                    rate = illness.transmission
+                    rate = course.rate
                     waiting = _plan(outbreak, source, rate, measures, susceptible, waiting)
                 if not succeeds:
                     continue
@@ -134,8 +135,8 @@ def run_well_mixed(
                         campaigns.named, susceptible + 1, branch(key, FIRST_CASES), count
                     )
             cases[count].infector, cases[count].infected = source, time
-            _draw_course(cases[count], sources[count], illness, measures, key, count)
-            waiting = _plan(outbreak, count, illness.transmission, measures, susceptible, waiting)
+            _draw_course(cases[count], sources[count], course, measures, key, count)
+            waiting = _plan(outbreak, count, course.rate, measures, susceptible, waiting)
             count += 1
         cases_by_run[run], rows = count, rows + count
         signals[RUNS_DONE] += 1
@@ -144,15 +145,15 @@ def run_well_mixed(
 
 @inlined
 def _draw_course(
-    case: Any, source: Any, illness: Illness, measures: Any, run_key: Key, number: int
+    case: Any, source: Any, course: Course, measures: Any, run_key: Key, number: int
 ) -> None:
-    onset = case.infected + draw(illness.latent, branch(run_key, LATENT), number)
-    period = draw(illness.infectious, branch(run_key, INFECTIOUS), number)
+    onset = case.infected + draw_period(course.latent, branch(run_key, LATENT), number)
+    period = draw_period(course.infectious, branch(run_key, INFECTIOUS), number)
     case.infectious, case.recovered = onset, onset + period
     if measures is not None:
         period = min(period, isolation_delay(measures.isolation, run_key, number))
     source.onset, source.stop, source.draws = onset, onset + period, 0
-    source.dose, source.dose_spent = dose_by(illness.transmission, period), 0.0
+    source.dose, source.dose_spent = dose_by(course.rate, period), 0.0
 
 
 @inlined

@@ -1,0 +1,80 @@
+"""Turn a duration into the tables from which the kernels draw it."""
+
+import functools
+import math
+
+import numpy as np
+from numpy.polynomial import chebyshev, polynomial
+
+from kermack.models.durations import Duration, Fixed
+from kermack.numerics.approximate import approximate, distinct
+from kermack.numerics.arrays import Floats
+from kermack.numerics.chebyshev import NODES
+from kermack.numerics.piecewise import Piecewise, joined
+from kermack.simulation.kernels.periods import CELL_TERMS, CELLS, Period
+
+PRECISION = 1e-10  # relative, of every table that a kernel reads
+_CELL_PRECISION = PRECISION / 10
+_LONGEST = 1e200  # stands in for a duration beyond the range of floating point
+# Halving towards each end gives both tails relative accuracy, as far as a uniform number resolves.
+_TAILS = np.ldexp(1.0, np.arange(-50, 0))
+_QUANTILE_EDGES = np.concatenate([[0.0], _TAILS, 1 - _TAILS[-2::-1], [1.0]])
+_CELL_NODES = (1 + chebyshev.chebpts1(CELL_TERMS)) / 2
+_CELL_POWERS = polynomial.polyvander(_CELL_NODES, CELL_TERMS - 1)
+
+
+@functools.lru_cache(maxsize=32)
+def period_tables(duration: Duration | None, otherwise: float = math.inf) -> Period:
+    """Without a duration, the period always lasts `otherwise`."""
+    table = Piecewise.constant(otherwise) if duration is None else sampling_table(duration)
+    if len(table.coefficients) == 1 and not table.coefficients[0, 1:].any():
+        return Period(float(table.coefficients[0, 0]), np.empty((0, CELL_TERMS)), table)
+    return Period(math.nan, _cells(table), table)
+
+
+def _cells(table: Piecewise) -> Floats:
+    starts = np.arange(CELLS)[:, None]
+    values = table((starts + _CELL_NODES) / CELLS)
+    # Fitting the rise alone keeps a flat stretch exactly flat.
+    rises = np.linalg.solve(_CELL_POWERS, (values - values[:, :1]).T)
+    cells = np.ascontiguousarray(rises.T, dtype=np.float64)
+    cells[:, 0] += values[:, 0]
+
+    # Every piece of the table is checked, so that none is lost however narrow.
+    in_pieces = table.edges[:-1, None] + np.diff(table.edges)[:, None] * (0.5 + 0.499999 * NODES)
+    in_cells = (starts + np.linspace(1e-6, 1 - 1e-6, 17)) / CELLS
+    shares = np.append(in_pieces, in_cells)
+    cell, wanted = np.minimum((shares * CELLS).astype(np.int64), CELLS - 1), table(shares)
+    found = polynomial.polyval(shares * CELLS - cell, cells[cell].T, tensor=False)
+    cells[cell[~(np.abs(found - wanted) <= _CELL_PRECISION * wanted)]] = np.nan
+    return cells
+
+
+@functools.lru_cache(maxsize=32)
+def sampling_table(duration: Duration) -> Piecewise:
+    """A function that turns a uniform number into a duration.
+
+    The parts of a mixture lie side by side, each in a stretch as wide as its share.
+    """
+    tables, start = [], 0.0
+    for share, part in duration.parts:
+        edges, coefficients = _quantile_table(part)
+        tables.append(Piecewise(start + share * edges, coefficients))
+        start += share
+    edges, coefficients = joined(tables)
+    has_width = np.diff(edges) > 0
+    return Piecewise(np.append(edges[:-1][has_width], edges[-1]), coefficients[has_width])
+
+
+def _quantile_table(duration: Duration) -> Piecewise:
+    if isinstance(duration, Fixed):
+        return Piecewise.constant(duration.value)
+
+    def quantile(shares: Floats) -> Floats:
+        return np.minimum(duration.quantile(np.clip(shares, 2.0**-53, 1 - 2.0**-53)), _LONGEST)
+
+    edges = distinct(np.append(duration.cdf(duration.breaks), _QUANTILE_EDGES))
+    edges[-1] = 1.0
+    return approximate(
+        quantile, edges, precision=PRECISION, scale=1e-6 * float(duration.quantile(0.5))
+    )
