@@ -196,3 +196,19 @@ def test_reading_in_bulk_changes_nothing(read, separator, usual, slips, ending):
         if not slips and ending != ",,\n":
             patch.delattr(edge_list, "read_cells")
         assert outcome(read, content) == by_row
+        # The odd row is now the first of a piece.
+        patch.setattr(bulk, "PIECE", 105 * len(separator.join(usual) + "\n") - 1)
+        assert outcome(read, content) == by_row
+
+
+@pytest.mark.parametrize("piece", [1, 20, 1000])
+def test_pieces_lose_no_row_and_split_no_name(read, monkeypatch, piece):
+    content = "i,j,w\n" + "".join(f"a{n}, b{n},{n / 8}\n\n# {n}\n" for n in range(1, 9)) + "\n \n"
+    by_row = outcome(read, content)
+    monkeypatch.setattr(bulk, "LEAST_SIZE", 0)
+    monkeypatch.setattr(bulk, "PIECE", piece)
+    with pytest.raises(km.InputError, match="line break in a name"):
+        read(content + '"a,b,1\nc",d,2\n')
+    monkeypatch.delattr(edge_list, "read_cells")
+    assert outcome(read, content) == by_row
+    assert by_row[0].n_edges == 8

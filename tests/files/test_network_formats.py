@@ -204,3 +204,9 @@ def test_attributes(read, describe):
 def test_what_cannot_be_read_is_named(read, content, options, message):
     with pytest.raises(km.InputError, match=message):
         read(content, **options)
+
+
+@pytest.mark.parametrize("start", ["", "*Vertices 3\n*Matrix\n"])
+def test_a_symmetric_matrix_read_as_directed_keeps_both_directions(read, start):
+    network = read(start + "0 2 0\n2 0 4\n0 4 0\n", directed=True)
+    assert np.array_equal(network.to_scipy().toarray(), [[0, 2, 0], [2, 0, 4], [0, 4, 0]])

@@ -6,23 +6,30 @@ answer is None, and `read_cells` reads it, or finds the line at fault.
 """
 
 import io
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from kermack.files.cells import Column, Texts
 from kermack.files.numbers import is_plain_number
 from kermack.files.table import COMMENT, Table
 
 LEAST_SIZE = 50_000  # bytes, below which there is no time to gain
+PIECE = 2**22  # bytes that a thread parses at a time
 
 # Since 3.1 pandas reads every digit unasked, and objects to being asked.
 _IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
+# Asked for every digit, it takes the GIL for each number, and threads would fight over that.
+_THREADS = 1 if _IS_OLD_PANDAS else min(os.cpu_count() or 1, 4)
 _WHOLE = re.compile(r"-?([0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})")
+_BEFORE_ROW = re.compile(rf"\n(?!{COMMENT.pattern})(?=[^\S\n]*\S)".encode())
 _COMMENT_LINES = re.compile(rf"\n{COMMENT.pattern}[^\n]*".encode())
 
 
@@ -30,26 +37,32 @@ class _NotNumbers(Exception):
     """Holds a column that began with numbers, and went on with text."""
 
 
+class _Irregular(ValueError):
+    """A piece with which pandas is not to be trusted."""
+
+
 def read_in_bulk(
     table: Table, labels: list[int], numbers: list[int], width: int
 ) -> Mapping[int, Column] | None:
     """These columns, if every row has `width` fields and none of the wanted ones is blank."""
-    if len(table.source.data) < LEAST_SIZE or table.marked_names or not table.separator.isascii():
-        return None
-    body = _body(table)
-    if table.separator == " " and b"#" in body:  # perhaps remarks at the ends of lines
-        return None
-    inner = rf'[^{re.escape(table.separator)}\s"]'
-    if b'"' in body and re.search(f'"(?<={inner}"){inner}'.encode(), body):
+    data = table.source.data
+    if len(data) < LEAST_SIZE or table.marked_names or not table.separator.isascii():
         return None
     kinds = {index: _kinds(table, index, index in labels) for index in numbers + labels}
-    if any(kinds[index] != "O" for index in labels) and _has_padded_integers(body):
-        kinds |= dict.fromkeys(labels, "O")
+
+    def read(lines: slice) -> dict[int, NDArray[Any]]:
+        piece = _without_comments(data[lines])
+        if kinds[labels[0]] != "O" and _has_padded_integers(piece):
+            raise _NotNumbers(labels[0])
+        return _parse(piece, table.separator, kinds, width)
+
     while True:
         if any(kinds[index] == "O" for index in labels):
             kinds |= dict.fromkeys(labels, "O")
         try:
-            return _read(body, table.separator, kinds, width)
+            with ThreadPoolExecutor(_THREADS) as pool:
+                parts = list(pool.map(read, _pieces(table)))
+            return {index: _joined([part.pop(index) for part in parts]) for index in kinds}
         except _NotNumbers as column:
             kinds[column.args[0]] = "O"
         except (ValueError, OverflowError):
@@ -66,68 +79,69 @@ def _kinds(table: Table, index: int, is_label: bool) -> str:
     return "if" if has_fractions and not is_label else "i"
 
 
-def _body(table: Table) -> bytes:
-    data = table.source.data
-    lines = io.BytesIO(data)
+def _pieces(table: Table) -> Iterator[slice]:
+    """Whole lines. Each piece starts with a row, as pandas refuses one without any."""
+    data, start = table.source.data, 0
     for _ in range(table.sample[0].line - 1):
-        lines.readline()
-    body = data[lines.tell() :]
-    return _COMMENT_LINES.sub(b"", body) if any(mark in body for mark in b"#%/`") else body
+        start = data.index(b"\n", start) + 1
+    while cut := _BEFORE_ROW.search(data, start + PIECE):
+        yield slice(start, cut.end())
+        start = cut.end()
+    yield slice(start, None)
 
 
-def _has_padded_integers(body: bytes) -> bool:
+def _without_comments(piece: bytes) -> bytes:
+    return _COMMENT_LINES.sub(b"", piece) if any(mark in piece for mark in b"#%/`") else piece
+
+
+def _has_padded_integers(piece: bytes) -> bool:
     """Whether any field may start as 007, +7 or -0 do."""
-    if re.match(rb"0[0-9]", body) or (b"+" in body and re.search(rb"\+(?<![eE]\+)", body)):
+    if re.match(rb"0[0-9]", piece) or (b"+" in piece and re.search(rb"\+(?<![eE]\+)", piece)):
         return True
-    if b"-" in body and re.search(rb"-(?<![eE0-9]-)0", body):
+    if b"-" in piece and re.search(rb"-(?<![eE0-9]-)0", piece):
         return True
-    everything, step = np.frombuffer(body, dtype=np.uint8), 2**18
-    for start in range(0, len(body), step):
-        codes = everything[start : start + step + 2]
-        is_digit = codes - np.uint8(ord("0")) < 10
-        starts = (codes[1:-1] == ord("0")) & is_digit[2:] & ~is_digit[:-2]
-        if not np.isin(codes[:-2][starts], list(b".:-+")).all():
-            return True
-    return False
+    codes = np.frombuffer(piece, dtype=np.uint8)
+    is_digit = codes - np.uint8(ord("0")) < 10
+    starts = (codes[1:-1] == ord("0")) & is_digit[2:] & ~is_digit[:-2]
+    return bool(codes[:-2][starts].tobytes().strip(b".:-+"))
 
 
-def _read(
-    body: bytes, separator: str, kinds: dict[int, str], width: int
-) -> dict[int, Column] | None:
-    parts: dict[int, list[Any]] = {index: [] for index in kinds}
-    rows = 0
-    with pd.read_csv(
-        io.BytesIO(body),
+def _parse(
+    piece: bytes, separator: str, kinds: dict[int, str], width: int
+) -> dict[int, NDArray[Any]]:
+    if separator == " " and b"#" in piece:  # perhaps remarks at the ends of lines
+        raise _Irregular
+    inner, has_quotes = rf'[^{re.escape(separator)}\s"]', b'"' in piece
+    if has_quotes and re.search(f'"(?<={inner}"){inner}'.encode(), piece):
+        raise _Irregular
+    frame = pd.read_csv(
+        io.BytesIO(piece),
         sep=r"\s+" if separator == " " else separator,
         header=None,
         dtype={index: object for index, kind in kinds.items() if kind == "O"},
         na_filter=False,
-        skipinitialspace=True,
+        skipinitialspace=separator != " " and b" " in piece,  # slow, so only if need be
         low_memory=False,
-        chunksize=2**21 // width + 1,
         **_EXACT_FLOATS,
-    ) as chunks:
-        for chunk in chunks:
-            rows += len(chunk)
-            if chunk.shape[1] < width or (chunk.iloc[:, width:] != "").any(axis=None):
-                return None
-            if chunk[width - 1].dtype.kind == "O" and (chunk[width - 1] == "").any():
-                return None
-            for index, kind in kinds.items():
-                if chunk[index].dtype.kind not in kind:
-                    raise _NotNumbers(index)
-                parts[index].append(chunk[index].to_numpy())
-    if b'"' in body and rows != body.rstrip().count(b"\n") + 1:
-        return None
-    columns: dict[int, Column] = {}
+    )
+    if has_quotes and len(frame) != piece.rstrip().count(b"\n") + 1:
+        raise _Irregular
+    if frame.shape[1] < width or (frame.iloc[:, width:] != "").any(axis=None):
+        raise _Irregular
+    if frame[width - 1].dtype.kind == "O" and (frame[width - 1] == "").any():
+        raise _Irregular
     for index, kind in kinds.items():
-        cells = np.concatenate(parts.pop(index))
-        columns[index] = column = _stripped(Texts.of(cells)) if kind == "O" else cells
-        if isinstance(column, Texts) and "" in column.distinct:
-            return None
-    return columns
+        if frame[index].dtype.kind not in kind:
+            raise _NotNumbers(index)
+    return {index: frame[index].to_numpy() for index in kinds}
 
 
-def _stripped(column: Texts) -> Texts:
+def _joined(parts: list[NDArray[Any]]) -> Column:
+    cells = np.concatenate(parts)
+    if cells.dtype != object:
+        return cells
+    column = Texts.of(cells)
     stripped = [*map(str.strip, column.distinct)]
+    if "" in stripped:
+        raise _Irregular
     return column if stripped == column.distinct else Texts.joined([Texts(column.codes, stripped)])

@@ -8,8 +8,9 @@ from functools import cached_property
 from kermack import checks
 from kermack.errors import InputError, InputWarning, warn
 from kermack.files import limits
+from kermack.files.disk import as_path, locate, read_bytes
 from kermack.files.packing import unpack
-from kermack.files.text import as_path, as_utf8, line_at, locate, printable, read_bytes
+from kermack.files.text import as_utf8, line_at, printable
 
 # Some of these could pass for a table, and would give a wrong one.
 _UNREAD = {

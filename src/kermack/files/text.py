@@ -1,16 +1,15 @@
 """Text: read however it was saved, and printed without harm."""
 
 import codecs
-import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
-from kermack import checks
 from kermack.errors import InputError, InputWarning, warn
 from kermack.files import limits
+from kermack.files.disk import read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,51 +31,6 @@ _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u20
 def printable(text: str) -> str:
     """The text with its control characters spelled out, so that a terminal obeys none of them."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
-
-
-def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"path={checks.shown(path)} is not a path. Give the name of a file.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111, as Path's own fails on ~$book.xlsx
-
-
-def locate(path: Path) -> tuple[Path, str | None]:
-    """The file on disk and, if the path goes on as in data.zip/edges.csv, the rest of it."""
-    for file in path.parents:
-        if os.path.isfile(file):  # noqa: PTH113, as Path's own fails on a name that is too long
-            return file, path.relative_to(file).as_posix()
-    return path, None
-
-
-def read_bytes(path: Path) -> bytes:
-    """The file as it is on disk."""
-    refusal = (
-        f"{path} is over the limit of {limits.SIZE / 1e9:g} GB. Use a part of it or, for a "
-        "network, load it in pieces and use Network.from_edges."
-    )
-    try:
-        with locate(path)[0].open("rb") as file, limits.within_memory(path):
-            if os.fstat(file.fileno()).st_size > limits.SIZE:
-                raise InputError(refusal)
-            return read_at_most(file.read, lambda: limits.SIZE, refusal)
-    except FileNotFoundError:
-        raise InputError(
-            f"There is no file {path}. Check its name, and the folder that it is in."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be read: {error.strerror}. Give a readable file."
-        ) from None
-
-
-def read_at_most(read: Callable[[int], bytes], most: Callable[[], int], refusal: str) -> bytes:
-    chunks, size = [], 0
-    for chunk in iter(partial(read, 2**22), b""):
-        chunks.append(chunk)
-        size += len(chunk)
-        if size > most():
-            raise InputError(refusal)
-    return b"".join(chunks)
 
 
 def read_text(path: Path) -> str:

@@ -1,6 +1,7 @@
 """Adjacency matrices, with names above the columns, beside the rows, in both places or in none."""
 
 import re
+from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
@@ -129,11 +130,10 @@ def read(source: Source, request: Request) -> Listing:
     if grid.labels is None:
         source.notes.append("the nodes have no names, and are numbered from 0")
     labels = grid.labels or [*map(str, range(size))]
-    for label in [
-        label for label, n in zip(*np.unique(labels, return_counts=True), strict=True) if n > 1
-    ][:1]:
+    [(label, count)] = Counter(labels).most_common(1)
+    if count > 1:
         raise source.error(
-            table.first_line, f"two nodes are called {checks.shown(str(label))}. Rename one."
+            table.first_line, f"two nodes are called {checks.shown(label)}. Rename one."
         )
     kind = f"an adjacency matrix {table.layout}"
     entries = Listing(kind, *label_nodes(labels, pairs), values[listed])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from kermack import checks
 from kermack.files import limits
+from kermack.files.numbers import is_plain_number
 from kermack.files.source import Source
 from kermack.numerics.arrays import Flags, Floats, Integers
 
@@ -78,7 +79,17 @@ def require_weights(source: Source, weights: Floats, line_of: Callable[[int], in
             f"the weight {fault}. Write a finite number of 0 or more, "
             "or give weight=None to use no weights.",
         )
-    return weights + 0.0
+    weights += 0.0  # turns -0.0 into 0.0
+    return weights
+
+
+def plain_weight(source: Source, line: int, text: str) -> float:
+    """For formats that programs write, which have one way to spell a number."""
+    if not is_plain_number(text):
+        raise source.error(
+            line, f"the weight {checks.shown(text)} is not a number. Write one such as 0.5."
+        )
+    return float(text)
 
 
 def unless_all_one(weights: Floats) -> Floats | None:

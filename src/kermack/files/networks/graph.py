@@ -1,13 +1,13 @@
 """Collect the nodes and edges of a format that declares them one by one, with attributes."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.files.networks.base import Listing, Request, label_nodes, require_weights
-from kermack.files.numbers import is_plain_number
+from kermack.files.networks.base import Listing, Request, label_nodes, plain_weight, require_weights
 from kermack.files.source import Source
 from kermack.numerics.arrays import Floats
 from kermack.populations.columns import find_weight
@@ -89,15 +89,11 @@ class Graph:
         name, count = names[column], len(self._lines)
         given, default = self._attributes.get(name, {}), self.defaults.get(name)
         texts = [given.get(edge, default or "1").strip() for edge in range(count)]
-        for text, line in zip(texts, self._lines, strict=True):
-            if not is_plain_number(text):
-                raise self.source.error(
-                    line, f"the weight {checks.shown(text)} is not a number. Write one such as 0.5."
-                )
+        weights = np.array([*map(partial(plain_weight, self.source), self._lines, texts)])
         self.source.notes.append(f"weights from {name}")
         if default is None and len(given) < count:
             self.source.warn(
                 f"{count - len(given):,} of {count:,} edges have no {name}, and get weight 1",
                 "Give every edge one, or give weight=None.",
             )
-        return require_weights(self.source, np.array([*map(float, texts)]), self._lines.__getitem__)
+        return require_weights(self.source, weights, self._lines.__getitem__)

@@ -45,10 +45,10 @@ def name_fields(table: Table, columns: list[str] | None) -> Fields:
     if has_header or max(len(first.fields), body.width) - margin > 2:
         lines = "".join(f"\n  {table.shown(row)}" for row in rows[start : start + 3])
         raise InputError(
-            f"{table.source.name} does not say what its fields are. Name them with columns: "
-            '"i j" for two nodes, "i j w" for two nodes and a weight, or "t i j" for a time and '
-            "two nodes. If it is a matrix, make it square, without totals or other columns. "
-            f"It begins:{lines}"
+            f"{table.source.name} does not say what its fields are. Name them with columns "
+            '(--columns): "i j" for two nodes, "i j w" for two nodes and a weight, or "t i j" for '
+            "a time and two nodes. If it is a matrix, make it square, without totals or other "
+            f"columns. It begins:{lines}"
         )
     return Fields(body, [""] * margin + ["i", "j"], are_all=True, is_guess=True)
 

@@ -13,11 +13,12 @@ from kermack.files.networks.base import (
     Request,
     declared_nodes,
     label_nodes,
+    plain_weight,
     require_weights,
     unless_all_one,
     uses_values,
 )
-from kermack.files.numbers import is_number, is_plain_number
+from kermack.files.numbers import is_number
 from kermack.files.source import Source
 from kermack.files.table import Row
 
@@ -34,12 +35,14 @@ def read(source: Source, request: Request) -> Listing:
     size, sections = _sections(source)
     names: dict[int, str] = {}
     links: list[tuple[int, int, float, bool, int]] = []  # ends, weight, one way, line
+    is_matrix = False
     for heading, rows in sections:
         section = heading.fields[0][1:].lower()
         if section == "vertices":
             names = {_vertex(source, row, 0, size): "".join(row.fields[1:2]) for row in rows}
         elif section == "matrix":
             links += _matrix_links(source, heading, rows, size)
+            is_matrix = True
         else:
             links += _listed_links(source, section, rows, size)
     table = np.array(links, dtype=np.float64).reshape(-1, 5)
@@ -53,7 +56,7 @@ def read(source: Source, request: Request) -> Listing:
     weights = None
     if use_values:
         weights = unless_all_one(require_weights(source, table[:, 2], lambda n: links[n][4]))
-    return Listing(_KIND, pairs, labels, weights, table[:, 3] == 1)
+    return Listing(_KIND, pairs, labels, weights, table[:, 3] == 1, is_matrix=is_matrix)
 
 
 def _sections(source: Source) -> tuple[int, list[tuple[Row, list[Row]]]]:
@@ -64,10 +67,7 @@ def _sections(source: Source) -> tuple[int, list[tuple[Row, list[Row]]]]:
         fields = line.split() if '"' not in line else [a or b for a, b in _FIELD.findall(line)]
         if not fields or fields[0].startswith(("%", "#", "/*")):
             continue
-        row, section = (
-            Row(number, fields),
-            line.strip()[1:].lower().partition(" ")[0].split("\t")[0],
-        )
+        row, section = Row(number, fields), fields[0][1:].lower()
         if not line.lstrip().startswith("*"):
             if sections and not is_other_data:
                 sections[-1][1].append(row)
@@ -104,14 +104,6 @@ def _vertex(source: Source, row: Row, index: int, size: int) -> int:
     return int(text) - 1
 
 
-def _weight(source: Source, row: Row, text: str) -> float:
-    if not is_plain_number(text):
-        raise source.error(
-            row.line, f"the weight {checks.shown(text)} is not a number. Write one such as 0.5."
-        )
-    return float(text)
-
-
 def _listed_links(
     source: Source, section: str, rows: list[Row], size: int
 ) -> Iterator[tuple[int, int, float, bool, int]]:
@@ -120,7 +112,7 @@ def _listed_links(
         first = _vertex(source, row, 0, size)
         third = "".join(row.fields[2:3])  # a weight, or the start of how to draw the edge
         has_weight = is_number(third) or third.lower() in ("nan", "inf") or third[:1].isdigit()
-        weight = _weight(source, row, third) if has_weight and not is_list else 1.0
+        weight = plain_weight(source, row.line, third) if has_weight and not is_list else 1.0
         for index in range(1, len(row.fields) if is_list else 2):
             yield first, _vertex(source, row, index, size), weight, one_way, row.line
 
@@ -128,7 +120,7 @@ def _listed_links(
 def _matrix_links(
     source: Source, heading: Row, rows: list[Row], size: int
 ) -> Iterator[tuple[int, int, float, bool, int]]:
-    values = np.array([_weight(source, row, text) for row in rows for text in row.fields])
+    values = np.array([plain_weight(source, row.line, text) for row in rows for text in row.fields])
     if values.size != size**2:
         raise source.error(
             heading.line,

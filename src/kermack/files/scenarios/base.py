@@ -2,15 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
-from dataclasses import MISSING, asdict, dataclass, fields, replace
-from pathlib import Path
+from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 from kermack import checks
 from kermack.errors import InputError
+from kermack.files.disk import as_path, read_bytes
 from kermack.files.read_network import read_and_describe
 from kermack.files.scenarios import specs
-from kermack.files.text import read_bytes
 from kermack.inputs.problem import Model
 from kermack.inputs.start import START_GROUPS, START_NAMES
 from kermack.models.fractional import FractionalSIR
@@ -26,6 +25,12 @@ _MODELS: dict[str, type[Model]] = {
     "sis": SIS,
     "discrete-sis": DiscreteSIS,
     "fractional-sir": FractionalSIR,
+}
+_VARIANTS = {
+    "si": "--infectious none",
+    "seir": "a period such as --latent fixed:2",
+    "sirs": "a period such as --waning fixed:90",
+    "seirs": "periods such as --latent fixed:2 --waning fixed:90",
 }
 _PARAMETERS = {field.name: field for model in _MODELS.values() for field in fields(model)}
 _TIMING = ("temporal", "resolution", "time_unit", "period")
@@ -85,7 +90,7 @@ class Scenario:
 
     def given(self, *names: str) -> dict[str, Any]:
         """The settings among these (by default, all) that were given."""
-        values = asdict(self)
+        values = vars(self)
         return {name: values[name] for name in names or values if values[name] is not None}
 
     def overridden_by(self, flags: Self) -> Self:
@@ -109,7 +114,7 @@ class Scenario:
         """The settings that give the same results from any folder, and notice a changed file."""
         changes: dict[str, Any] = dict.fromkeys(self.LOCAL)
         for name, path in self.given(*self.FILES).items():
-            changes[name] = str(Path(path).expanduser().resolve())
+            changes[name] = str(as_path(path).resolve())
             changes[f"{name}_sha256"] = _digest(path)
         return replace(self, **changes)
 
@@ -125,7 +130,12 @@ class Scenario:
         return path
 
     def build_model(self) -> Model:
-        kind = checks.choice("model", (self.model or "sir").lower().replace("_", "-"), _MODELS)
+        kind = (self.model or "sir").lower().replace("_", "-")
+        if kind in _VARIANTS:
+            raise InputError(
+                f"model={self.model!r} is a kind of sir. Leave it out, and give {_VARIANTS[kind]}."
+            )
+        checks.choice("model", kind, _MODELS)
         own = {field.name: field for field in fields(_MODELS[kind])}
         self._refuse([name for name in _PARAMETERS if name not in own], f"to the model {kind}")
         values = self.given(*own)
@@ -161,8 +171,7 @@ class Scenario:
             weight,
             self.directed,
             self.repeats or "max",
-            **self.given("decimal", *_TIMING)
-            | self.parsed(specs.parse_number_or_name, "time_unit"),
+            **self.given("decimal", *_TIMING),
         )
 
     def build_start(self, population: Population) -> dict[str, Any]:
@@ -194,4 +203,4 @@ def _is_profile(rate: float | str | None) -> bool:
 
 
 def _digest(path: str) -> str:
-    return hashlib.sha256(read_bytes(Path(path).expanduser())).hexdigest()
+    return hashlib.sha256(read_bytes(as_path(path))).hexdigest()

@@ -10,7 +10,9 @@ import tomli_w
 
 from kermack import checks
 from kermack.errors import InputError
+from kermack.files.disk import as_path
 from kermack.files.scenarios.base import Scenario
+from kermack.files.scenarios.run import RunScenario
 from kermack.files.text import read_text
 from kermack.version import __version__
 
@@ -56,6 +58,14 @@ def read_scenario(path: Path, kind: type[Kind]) -> Kind:
             f"{kind.COMMAND}. Give it to that command."
         )
     types = {field.name: field.type for field in fields(kind)}
+    of_run = {field.name for field in fields(RunScenario)} - types.keys()
+    if surplus := [name for name in settings if name in of_run]:
+        raise InputError(
+            f"{path} has settings that belong to kermack run: {', '.join(surplus)}. "
+            f"Delete them from a copy of the file, and give that to kermack {kind.COMMAND}."
+            + " To keep a scenario's measures, give each as --intervention."
+            * ("scenarios" in surplus)
+        )
     for name, value in settings.items():
         if name not in types:
             remedy = checks.suggestion(name, ["format_version", *types])
@@ -64,7 +74,7 @@ def read_scenario(path: Path, kind: type[Kind]) -> Kind:
             options = " or ".join(map(_described, get_args(types[name])[:-1]))
             raise InputError(f"{path} has {name} = {checks.shown(value)}. Give {options}.")
     for name in settings.keys() & {*kind.FILES, *kind.FOLDERS}:
-        settings[name] = str(path.parent / Path(settings[name]).expanduser())
+        settings[name] = str(path.parent / as_path(settings[name]))
     return kind(**settings)
 
 
