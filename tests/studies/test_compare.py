@@ -90,3 +90,9 @@ def test_common_interventions_apply_to_all_and_one_run_has_no_interval():
 def test_bad_scenarios_are_refused(model, scenarios, message):
     with pytest.raises(km.InputError, match=message):
         km.compare(model, km.Regular(4, 7), scenarios=scenarios, initial_count=1, times=[5])
+
+
+def test_a_lone_scenario_with_measures_is_not_silently_its_own_baseline():
+    town = km.WellMixed(100)
+    with pytest.warns(km.InputWarning, match="'closure' is the only scenario"):
+        km.compare(FLU, town, scenarios={"closure": LATE["closure"]}, initial_count=1, seed=1)

@@ -113,6 +113,7 @@ def test_what_does_not_change_a_row_does_not_matter(tmp_path):
         ({"initial_count": 3}, "start.initial_count"),
         ({"times": [5]}, "times"),
         ({"over": {"rate": [0.1, 0.3, 0.4]}}, "over.0.values.1"),
+        ({"over": {"rate": [0.1, 0.2]}}, "over.0.values.length is 3 there and 2 here"),
         ({"interventions": [km.ReduceContacts(factor=0.5)]}, "interventions"),
         ({"theory": True, "runs": 1, "seed": None}, "theory"),
     ],
@@ -272,6 +273,27 @@ def test_stores_of_version_1_still_open(tmp_path, monkeypatch, name):
     with np.load(path) as batch:
         for column in "attack_rate", "peak_time", "peak_prevalence", "prevalence":
             assert np.array_equal(table[column], batch[column])
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"interventions": [km.ReduceContacts(factor=0.5, start=2)]},
+        {
+            "model": replace(FLU, latent=km.Fixed(1), waning=km.Fixed(9)),
+            "population": km.WellMixed(40),
+        },
+    ],
+    ids=["lockdown", "waning"],
+)
+def test_theory_that_has_since_been_corrected_opens_with_a_warning(tmp_path, monkeypatch, setting):
+    given = setting | {"theory": True, "runs": 1, "seed": None, "times": [5], "tol": 1e-4}
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "__version__", "0.1.0")
+        old = sweep(store=tmp_path / "old", **given)
+    with pytest.warns(km.InputWarning, match="To solve them again"):
+        assert_same(sweep(store=tmp_path / "old", **given), old)
+    assert_same(sweep(store=tmp_path / "new", **given), sweep(store=tmp_path / "new", **given))
 
 
 def test_adding_to_the_runs_of_another_release_is_announced(tmp_path, monkeypatch):

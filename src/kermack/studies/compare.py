@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from kermack import checks
-from kermack.errors import InputError
+from kermack.errors import InputError, InputWarning, warn
 from kermack.inputs.measures import check_measures
 from kermack.inputs.problem import Model, Problem, prepare
 from kermack.inputs.start import GivenStart, Initial, Nodes
@@ -15,7 +15,7 @@ from kermack.models.durations import Fixed
 from kermack.models.interventions import Intervention, Isolate, ReduceContacts, Vaccinate
 from kermack.numerics.random import resolve_seed
 from kermack.results.comparison import Comparison
-from kermack.simulation.simulate import run_ensemble
+from kermack.simulation.simulate import run_ensemble, seeding_for
 from kermack.simulation.threads import thread_count
 
 _WITHOUT_EFFECT = ReduceContacts(factor=1), Vaccinate(share=0), Isolate(share=0, delay=Fixed(1))
@@ -58,6 +58,19 @@ def compare(
     seed = resolve_seed(seed)
     start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
     common = prepare(model, population, start, times, interventions)
+    return compare_problem(common, scenarios, seed, runs, threads, events=events, risk=risk)
+
+
+def compare_problem(
+    common: Problem,
+    scenarios: Mapping[str, Iterable[Intervention]],
+    seed: int,
+    runs: int,
+    threads: int,
+    *,
+    events: bool = False,
+    risk: bool = False,
+) -> Comparison:
     measures = _checked_scenarios(scenarios, common)
     kinds = {type(measure) for given in measures.values() for measure in given}
     # Engines are chosen by the kinds of measure, so each scenario gets one of every kind in use.
@@ -65,6 +78,8 @@ def compare(
         name: common.with_measures([*given, *_padding(kinds - set(map(type, given)))])
         for name, given in measures.items()
     }
+    for problem in problems.values():
+        seeding_for(problem)  # refuses the last before the first has taken its time
     ensembles = {
         name: replace(
             run_ensemble(problem, seed, range(runs), threads, events=events, risk=risk),
@@ -91,6 +106,12 @@ def _checked_scenarios(scenarios: object, common: Problem) -> dict[str, tuple[In
             own = check_measures(common.population, measures).given
         except InputError as error:
             raise InputError(f"In the scenario {checks.shown(name)}: {error}") from None
+        if own and len(scenarios) == 1:
+            warn(
+                f"{checks.shown(name)} is the only scenario, so it is its own baseline and averts "
+                "nothing. To compare it with doing nothing, put a scenario with no measures first.",
+                InputWarning,
+            )
         checked[name] = common.measures.given + own
     return checked
 

@@ -178,3 +178,9 @@ def test_the_example_samples_the_posterior(tmp_path, monkeypatch, capsys):
     pyplot.close("all")
     assert 2.77 < np.median(samples[:, 0]) < 3.7
     assert "2.77 to 3.7" in capsys.readouterr().out
+
+
+def test_the_default_index_of_pandas_is_not_silently_taken_for_times():
+    with pytest.warns(km.InputWarning, match="default index"):
+        km.log_likelihood(flu(), BOYS, pd.Series(IN_BED), **SCHOOL)
+    km.log_likelihood(flu(), BOYS, pd.Series(IN_BED), **SCHOOL, start=0)

@@ -41,6 +41,13 @@ def check_cases(cases: Any, observed: str, start: Any, unknowns: int) -> Observa
             f"{shown(series.index[0])}. If these are years or the like, give start.",
             InputWarning,
         )
+    if start is None and observed == "prevalence" and _has_default_index(cases):
+        warn(
+            "cases has pandas' default index, so its first count is taken at time 0, when the "
+            "epidemic begins. For times 1, 2, 3 and so on give cases.to_numpy(). If 0 is meant, "
+            "give start=0.",
+            InputWarning,
+        )
     counts = series.to_numpy()
     usable = ~np.isnan(counts)
     if observed != "prevalence" and ends[0] == 0:
@@ -80,6 +87,13 @@ def _as_series(cases: Any) -> pd.Series:
     if not isinstance(cases, pd.Series | dict):
         series.index += 1
     return series
+
+
+def _has_default_index(cases: Any) -> bool:
+    index = getattr(cases, "index", None)
+    if not isinstance(index, pd.RangeIndex):
+        return False
+    return (index.start, index.step, index.name) == (0, 1, None)
 
 
 def _require_enough(points: int, unknowns: int) -> None:
@@ -131,4 +145,6 @@ def check_totals(data: Observations, size: float, *, single_wave: bool) -> None:
         raise InputError(
             f"The counts show {data.least_people:,.0f} cases, but the population has only "
             f"{size:,.0f} people. Give a larger size, or vary 'population.size'."
+            + " If they count the people ill at each time, give observed='prevalence'."
+            * (data.observed != "prevalence")
         )

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from kermack import checks
-from kermack.inputs.problem import DiscreteProblem, Problem, SIRProblem, SISProblem, prepare
+from kermack.inputs.problem import Problem, prepare
 from kermack.numerics.arrays import Floats
 from kermack.studies.fit.timeline import Spans
 from kermack.studies.parameters import Setup
+from kermack.theory.course import Stages
+from kermack.theory.endemic.verbs import solve_endemic
 from kermack.theory.methods import theory_for
-from kermack.theory.solve import solve
+from kermack.theory.refinement import refine
 
 Values = Mapping[str, float]
 SIZE = "population.size"
@@ -37,30 +39,20 @@ class Predictor:
 
     def shares(self, values: Values, spans: Spans) -> Floats:
         """Never quite 0, so that a count where none is expected is unlikely but not impossible."""
-        setup = self.setup_at(values)
         times = spans.ends if self.observed == "prevalence" else np.union1d(*spans)
-        solution = solve(
-            *(setup.model, setup.population),
-            **setup.start,
-            interventions=setup.interventions,
-            times=times,
-            tol=_TOLERANCE,
-            method=self.method,
-        )
+        cumulative, latent, infectious = self._stages(self.setup_at(values).problem(times))
         begins, ends = times.searchsorted(spans.begins), times.searchsorted(spans.ends)
-        shares = solution.I
+        shares = infectious
         if self.observed != "prevalence":
             # Unlike R, these totals hold no immune or vaccinated people, and never wane.
-            total = solution.cumulative
-            if self.observed != "incidence" and solution.E is not None:
-                total = total - solution.E
+            total = cumulative if self.observed == "incidence" else cumulative - latent
             if self.observed == "removals":
-                total = total - solution.I
+                total = total - infectious
             shares = total[ends] - total[begins]
-        return np.maximum(shares, _RESOLUTION * solution.cumulative[ends] + 1e-100)
+        return np.maximum(shares, _RESOLUTION * cumulative[ends] + 1e-100)
 
-    def setup_at(self, values: Values) -> Setup:
-        """Theory needs no whole people, so a size or count that is varied becomes a share."""
+    def changes(self, values: Values) -> dict[str, float | None]:
+        """All that the shares depend on. Theory needs no whole people, so counts become shares."""
         changes: dict[str, float | None] = {n: v for n, v in values.items() if n != "reporting"}
         count = changes.pop("initial_count", None)
         if SIZE in changes:
@@ -69,7 +61,10 @@ class Predictor:
                 count = self.setup.start.get("initial_count")
         if count is not None:
             changes["initial"] = count / self._size(values)
-        return self.setup.with_values(changes)
+        return changes
+
+    def setup_at(self, values: Values) -> Setup:
+        return self.setup.with_values(self.changes(values))
 
     def problem_at(self, values: Values) -> Problem:
         setup = self.setup_at(values)
@@ -77,9 +72,17 @@ class Predictor:
 
     def r0(self, values: Values) -> float:
         problem = self.problem_at(values)
-        if isinstance(problem, SIRProblem | SISProblem | DiscreteProblem):
-            return problem.r0
-        return theory_for(problem, None).r0
+        return theory_for(problem, None).r0 if problem.r0 is None else problem.r0
+
+    def _stages(self, problem: Problem) -> Stages:
+        """The curves of `solve`. Where it can, this spares the search for the peak."""
+        assert problem.times is not None
+        problem.require_epidemic()
+        if not problem.is_recurrent:
+            return refine(theory_for(problem, self.method), problem.times, _TOLERANCE, None).stages
+        solution = solve_endemic(problem, self.method, _TOLERANCE)
+        latent = np.zeros_like(solution.I) if solution.E is None else solution.E
+        return Stages(solution.cumulative, latent, solution.I)
 
     def _size(self, values: Values) -> float:
         return checks.positive(SIZE, values.get(SIZE, self.setup.population.size))

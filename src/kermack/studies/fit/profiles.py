@@ -130,10 +130,8 @@ class Profiles:
             else:
                 inner = last
             if outer is not None and outer.distance - inner.distance < 2e-3 * outer.distance:
-                if base is inner or (base is previous and last is outer):
-                    return ending(
-                        inner.distance, inner.point, is_sure=outer.point.is_top
-                    )  # a cliff
+                if base is inner or (base is previous and last is outer):  # a cliff
+                    return ending(inner.distance, inner.point, is_sure=outer.point.is_top)
                 outer = None  # that climb came from afar, and may have missed the ridge
             aim = _next_aim(_secant(previous, last), inner, outer)
         return ending((outer or inner).distance, inner.point, is_sure=False)

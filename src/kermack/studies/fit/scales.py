@@ -8,6 +8,7 @@ import numpy as np
 from kermack.models.sir import SIR
 from kermack.populations.base import Population, WellMixed
 from kermack.studies.fit.likelihood import Likelihood
+from kermack.studies.fit.predictor import SIZE
 
 Range = tuple[float, float]
 
@@ -36,7 +37,7 @@ def scale_of(name: str, likelihood: Likelihood) -> Scale:
     data, population = likelihood.data, likelihood.predictor.setup.population
     step, last = data.timeline.step, float(data.spans.ends[-1])
     people = max(data.least_people, 1.0)
-    size = 3 * people if "population.size" in likelihood.names else population.size or 1
+    size = 3 * people if SIZE in likelihood.names else population.size or 1
     owner, _, kind = name.rpartition(".")
     match owner, kind:
         case "", "r0":

@@ -11,7 +11,7 @@ from operator import itemgetter
 import numpy as np
 
 from kermack.errors import InputError
-from kermack.inputs.transmission import typical_length
+from kermack.models.durations import typical_length
 from kermack.numerics.arrays import Floats
 from kermack.studies.fit.noise import NegativeBinomialNoise
 from kermack.studies.fit.scales import contacts

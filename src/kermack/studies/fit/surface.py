@@ -40,7 +40,7 @@ class Surface:
         self.likelihood, self.noise = likelihood, likelihood.noise
         self.scales = {name: scale_of(name, likelihood) for name in likelihood.names}
         self.low, self.high = np.array([scale.limits for scale in self.scales.values()]).T
-        self._shares: dict[tuple[float, ...], Floats] = {}
+        self._shares: dict[tuple[float | None, ...], Floats] = {}
 
     def values(self, x: Floats) -> dict[str, float]:
         inside = np.clip(x, self.low, self.high)
@@ -59,7 +59,7 @@ class Surface:
         """NaN where there is no such model, as when an intervention ends before it starts."""
         predictor, spans = self.likelihood.predictor, self.likelihood.data.spans
         values = self.values(x)
-        key = tuple(value for name, value in values.items() if name != "reporting")
+        key = tuple(predictor.changes(values).values())
         if key not in self._shares:
             self._shares[key] = np.full(spans.ends.size, np.nan)
             # What the solver says of a trial is of no interest. The estimate is solved again.

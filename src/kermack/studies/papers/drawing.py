@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from kermack.figures.style import PALETTE
+from kermack.figures.style import PALETTE, open_frame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ def label(ax: "Axes", x: str, y: str, title: str = "", **legend: Any) -> None:
     """Name the axes, and explain whatever was drawn with a label."""
     ax.set(xlabel=x, ylabel=y)
     ax.set_title(title, loc="left", fontsize="medium")
-    ax.spines[["top", "right"]].set_visible(False)
+    open_frame(ax)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small", **legend)
 

@@ -14,7 +14,7 @@ from kermack.simulation.simulate import run_ensemble, seeding_for
 from kermack.studies.sweep.grid import Grid
 from kermack.theory.endemic.methods import endemic_theory_for
 from kermack.theory.methods import theory_for
-from kermack.theory.solve import solve
+from kermack.theory.solve import solve_problem
 
 FIGURES = ("attack_rate", "peak_time", "peak_prevalence", "prevalence")
 
@@ -106,15 +106,6 @@ class Solved(Plan):
         (endemic_theory_for if problem.is_recurrent else theory_for)(problem, self.method)
 
     def compute(self, point: int, runs: range, threads: int, timer: Timer) -> Iterator[Floats]:
-        setup, problem = self.grid.setup_at(point), self.problem_at(point)
-        solution = solve(
-            problem.model,
-            problem.population,
-            **setup.start,
-            times=self.times,
-            interventions=setup.interventions,
-            tol=self.tol,
-            method=self.method,
-        )
+        solution = solve_problem(self.problem_at(point), self.method, self.tol)
         figures = solution.attack_rate, solution.peak_time, solution.peak_prevalence, solution.I[-1]
         yield np.array([[*figures, solution.error, solution.exact]], dtype=np.float64)

@@ -18,10 +18,13 @@ import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError, InputWarning, warn
+from kermack.files.disk import as_path
+from kermack.inputs.problem import Problem
 from kermack.numerics.arrays import Flags, Floats
+from kermack.populations.base import WellMixed
 from kermack.studies.sweep.batches import Batch
 from kermack.studies.sweep.description import describe
-from kermack.studies.sweep.plans import Plan
+from kermack.studies.sweep.plans import Plan, Solved
 from kermack.version import __version__
 
 FORMAT, FORMAT_VERSION = "kermack-sweep", 1
@@ -36,7 +39,7 @@ class Store:
         """Open the store of this plan, or begin it. With `any_seed`, a stored one prevails."""
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise InputError(f"store={checks.shown(path)} is not a path. Give that of a folder.")
-        self._folder, self._plan = Path(path).expanduser(), plan
+        self._folder, self._plan = as_path(path), plan
         description = describe(plan)
         with self._reporting():
             if self._is_new():
@@ -67,6 +70,15 @@ class Store:
                 "seed may give other numbers.",
                 InputWarning,
             )
+        if "0.1.0" in releases and isinstance(self._plan, Solved):
+            problems = map(self._plan.problem_at, range(self._plan.grid.size))
+            if any(map(_has_corrected_theory, problems)):
+                warn(
+                    f"store={self._folder} holds theory by Kermack 0.1.0, which could miss a "
+                    "change of contacts or a short burst of infectivity. Its rows are given as "
+                    "stored. To solve them again, give a new folder.",
+                    InputWarning,
+                )
 
     def add(self, batch: Batch) -> None:
         point, run = np.divmod(np.arange(batch.rows.start, batch.rows.stop), self._plan.runs)
@@ -165,9 +177,20 @@ class Store:
             ) from None
 
 
+def _has_corrected_theory(problem: Problem) -> bool:
+    is_mixed = isinstance(problem.population, WellMixed)
+    has_changes = problem.measures.alters_contacts
+    if not problem.is_recurrent:
+        return has_changes and not is_mixed
+    has_profile = callable(getattr(problem.model, "rate", None))
+    return is_mixed and (has_changes or has_profile or problem.has_latent)
+
+
 def _differences(stored: Any, given: Any, path: str) -> Iterator[tuple[str, Any, Any]]:
     """The innermost entries that differ, by their dotted names."""
-    if isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
+    if isinstance(stored, list) and isinstance(given, list):
+        if len(stored) != len(given):  # a message cuts long lists short, and they may begin alike
+            yield f"{path[1:]}.length", len(stored), len(given)
         stored, given = dict(enumerate(stored)), dict(enumerate(given))
     if isinstance(stored, dict) and isinstance(given, dict):
         for key in stored | given:

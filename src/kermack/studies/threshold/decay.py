@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from kermack.errors import InputError
 from kermack.inputs.problem import Problem, SISProblem, prepare
@@ -87,7 +87,7 @@ def _bootstrap(levels: Floats, sampler: Sampler) -> tuple[float, float, float]:
     weights = sampler.generator.multinomial(n, np.full(n, 1 / n), RESAMPLES)
     quantiles = np.quantile(bend_of((weights @ groups).T, 2, _FLATTEST), [0.025, 0.975])
     # Resampling understates the spread of a few runs, which Student's t makes up for.
-    widening = stats.t.ppf(CONFIDENCE, n - 1) / stats.norm.ppf(0.975) * math.sqrt(n / (n - 1))
+    widening = special.stdtrit(n - 1, CONFIDENCE) / special.ndtri(0.975) * math.sqrt(n / (n - 1))
     low, high = bend + widening * (quantiles - bend)
     return bend, low, high
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from kermack.inputs.problem import Problem
-from kermack.populations.lattice import Lattice
+from kermack.populations.base import FixedGraph, is_directed
 from kermack.populations.network import Network
 from kermack.populations.random_networks import RandomNetwork
 from kermack.studies.threshold.evidence import (
@@ -71,13 +71,12 @@ def _from_one_case(problem: Problem, sampler: Sampler) -> Problem:
     if isinstance(population, RandomNetwork):
         population = population.sample(seed=sampler.seed)
     immune_share = 1 - people / size
-    if isinstance(population, Lattice) and immune_share:
-        population = Network(population.adjacency, np.arange(size))
-    if isinstance(population, Network) and immune_share:
+    if isinstance(population, FixedGraph) and immune_share:
+        whole = Network(population.adjacency, np.arange(size), is_directed(population))
         others = np.setdiff1d(np.arange(size), start.immune_nodes)
         kept = np.sort(sampler.generator.choice(others, people, replace=False))
-        matrix = population.to_scipy()[kept][:, kept]
-        population, immune_share = Network.from_scipy(matrix, population.directed), 0.0
+        matrix = whole.to_scipy()[kept][:, kept]
+        population, immune_share = Network.from_scipy(matrix, whole.directed), 0.0
     start = replace(start, count=1, immune_share=immune_share, immune_nodes=start.immune_nodes[:0])
     # One time, after every end, spares the curves of each run.
     return replace(problem, population=population, start=start, times=np.array([1e300]))

@@ -21,7 +21,7 @@ from kermack.studies.threshold.decay import decay_evidence
 from kermack.studies.threshold.evidence import Sampler, judge, people_at_risk
 from kermack.studies.threshold.outbreaks import outbreak_evidence
 
-_METHODS = ("decay", decay_evidence), ("outbreak sizes", outbreak_evidence)
+_METHODS = {"decay": decay_evidence, "outbreak sizes": outbreak_evidence}
 _FEWEST_PEOPLE = 100
 _MOST_TRIALS = 40
 _RUNS_PER_TRIAL = 2**40  # run numbers set aside for each, so that no two share their luck
@@ -82,12 +82,12 @@ def find_threshold(
     for end in low, high:
         problem_at(end)
     whole = isinstance(setup.with_values({vary: low}).value_of(vary), int)
-    method, gather = _METHODS[isinstance(model, SIR)]
+    method = "outbreak sizes" if isinstance(model, SIR) else "decay"
     trials: list[Trial] = []
 
     def attempt(value: float) -> Trial:
         sampler = Sampler(seed, len(trials) * _RUNS_PER_TRIAL, threads, effort)
-        trials.append(judge(value, gather(problem_at(value), sampler)))
+        trials.append(judge(value, _METHODS[method](problem_at(value), sampler)))
         return trials[-1]
 
     ends = attempt(low), attempt(high)
@@ -146,8 +146,9 @@ def _require_opposite(vary: str, low: Trial, high: Trial) -> None:
     if {low.verdict, high.verdict} != {BELOW, ABOVE}:
         unclear = low if low.verdict == UNDECIDED else high
         raise InputError(
-            f"{ends} may hold no threshold: at {vary}={unclear.value:g} the disease is too near to "
-            "one to tell whether it spreads. Give a wider range, more people or more effort."
+            f"{ends} may hold no threshold: at {vary}={unclear.value:g} the disease is too near "
+            "its threshold, in a population of this size, to tell whether it spreads. Give more "
+            "people, a wider range or more effort."
         )
 
 
