@@ -1,12 +1,15 @@
 """`kermack run` beyond plain SIR."""
 
 import json
+import re
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import kermack as km
+from kermack.inputs.transmission import Transmission
 
 FLU = "--r0 2 --infectious gamma:mean=4,sd=2"
 TOWN = f"run --population regular:5,size=300 {FLU} --initial-count 5 --runs 20 --seed 1"
@@ -87,6 +90,7 @@ def test_a_comparison_gives_the_numbers_of_the_library(kermack):
         ("--compare a=vaccinate:share=0.5 --runs 0", "--runs 1"),
         ("--snapshots 3", "two-dimensional lattice"),
         ("--model sis", "--times"),
+        ("--model SEIR", "--latent"),
         ("--model sis --latent fixed:1", "latent does not apply"),
         ("--decay 0.5", "decay does not apply"),
         ("--temporal", "without a network file"),
@@ -107,3 +111,68 @@ def test_bad_flags_get_a_message_and_leave_nothing(kermack, flags, message):
 def test_a_note_says_why_theory_and_runs_differ(kermack, flags, text):
     assert text in " ".join(kermack(f"{TOWN} {flags}").split())
     assert "Note" not in kermack(TOWN)
+
+
+MIXED = "--population well-mixed:size=300 --initial-count 1 --runs 900"
+
+
+@pytest.mark.parametrize(
+    ("flags", "headings"),
+    [
+        (MIXED, ["In a major outbreak:"]),
+        (f"{MIXED} --intervention vaccinate:0.55", ["Over all runs:", "In a major outbreak:"]),
+        (f"{MIXED} --model sis --r0 0.8 --times 0:20", ["Over all runs:", "Where it lasts:"]),
+        (
+            "--network apart.txt --initial-nodes 30",
+            ["In a major outbreak:", "No run took off. Over all runs:"],
+        ),
+    ],
+)
+def test_theory_stands_beside_the_runs_that_it_describes(kermack, flags, headings):
+    """The first heading is the one above the theory."""
+    clique = "".join(f"{i} {j}\n" for i in range(30) for j in range(i))
+    Path("apart.txt").write_text(f"{clique}30 31\n")
+    lines = kermack(f"run {FLU} --seed 1 {flags}").splitlines()
+    has_theory = {
+        heading: re.split(r"\s\s+", below.strip())[1] != "-"
+        for heading, below in pairwise(lines)
+        if heading.endswith(":") and below.startswith("  Share")
+    }
+    assert has_theory == {heading: heading == headings[0] for heading in headings}
+
+
+def test_the_interval_of_a_share_stays_within_one(kermack):
+    summary = json.loads(kermack(f"{TOWN} --r0 3 --runs 2 --json"))
+    assert summary["simulation"]["all"]["attack_rate"]["interval"][1] == 1
+
+
+@pytest.mark.parametrize("command", ["sweep", "fit"])
+def test_other_commands_name_the_settings_that_only_run_has(kermack, command):
+    Path("a.toml").write_text("events = true\nr0 = 2\n[scenarios]\nbaseline = []\n")
+    message = kermack(f"{command} a.toml", status=2)
+    assert "belong to kermack run: events, scenarios. Delete them" in message
+    assert "--intervention" in message
+
+
+def test_a_tilde_is_the_home_folder_or_part_of_a_name(kermack, monkeypatch):
+    monkeypatch.setenv("HOME", str(Path("home").resolve()))
+    Path("~$net.txt").write_text("1 2\n2 3\n")
+    Path("a.toml").write_text('network = "~$net.txt"\nrate = 1\ninfectious = "fixed:1"\n')
+    kermack("run a.toml --initial-count 1 --runs 0 --out=~/results")
+    assert "/~$net.txt" in Path("home/results/scenario.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "has_peak"), [("--model sis", False), ("--waning fixed:30", True)]
+)
+def test_a_plateau_is_given_no_peak(kermack, flags, has_peak):
+    flu = "--r0 2 --infectious exponential:4 --initial 0.05 --times 0:60 --runs 2"
+    printed = kermack(f"run --population well-mixed:size=300 {flu} {flags}")
+    assert ("Time of the peak" in printed) == has_peak
+
+
+def test_the_rate_for_an_r0_is_found_once(kermack, monkeypatch):
+    calls, find = [], Transmission.factor_for
+    monkeypatch.setattr(Transmission, "factor_for", lambda *a: calls.append(a) or find(*a))
+    kermack(f"{TOWN} --model sis --times 0:2 --compare a=reduce-contacts:0.5")
+    assert len(calls) == 1

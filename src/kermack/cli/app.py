@@ -8,6 +8,7 @@ import typer
 
 from kermack.cli import notices
 from kermack.cli.fit.command import fit
+from kermack.cli.help import SectionedCommand
 from kermack.cli.info import info
 from kermack.cli.reproduce import reproduce
 from kermack.cli.run.command import run
@@ -23,7 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in run, info, sweep, fit:
-    app.command(no_args_is_help=True)(command)
+    app.command(cls=SectionedCommand, no_args_is_help=True)(command)
 app.command()(reproduce)  # it needs no arguments
 
 

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from kermack.cli import notices
-from kermack.cli.printing import Facts, Rows, as_json
+from kermack.cli.printing import Facts, as_json
 from kermack.errors import InputWarning, warn
 from kermack.figures.report import Report
 from kermack.figures.style import FIGURE_INCHES
+from kermack.files.disk import as_path
 from kermack.files.output import Writer, require_writable, write_csv, write_files
 from kermack.files.scenarios.base import Scenario
 from kermack.files.scenarios.toml import to_toml
@@ -38,15 +39,10 @@ class Files:
     report: Report
 
 
-def as_frames(tables: Mapping[str, Rows]) -> dict[str, pd.DataFrame]:
-    """Printed tables, for a report."""
-    return {name: pd.DataFrame(rows, columns=header) for name, (header, *rows) in tables.items()}
-
-
 def check_out(scenario: Scenario) -> None:
     """Call it before the work."""
     if scenario.out is not None:
-        require_writable(Path(scenario.out))
+        require_writable(as_path(scenario.out))
 
 
 def deliver(
@@ -76,7 +72,7 @@ def _save(scenario: Scenario, summary: Facts, files: Files) -> list[str]:
     }
     writers |= {name: partial(Path.write_bytes, data=png) for name, png in images.items()}
     writers |= {name: partial(write_csv, table) for name, table in files.tables.items()}
-    folder = Path(str(scenario.out))
+    folder = as_path(scenario.out)
     write_files(folder, writers)
     results = {f"{stem}.{kind}" for stem in _RESULTS.split() for kind in ("csv", "png")}
     for name in sorted(results - writers.keys()):
@@ -86,9 +82,11 @@ def _save(scenario: Scenario, summary: Facts, files: Files) -> list[str]:
 
 
 def _png(picture: Picture) -> bytes:
-    from matplotlib.figure import Figure  # without pyplot, which would look for a screen
+    """Without pyplot, which would look for a screen, and savefig, which would draw twice."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
 
-    figure, image = Figure(figsize=FIGURE_INCHES, layout="constrained"), io.BytesIO()
+    figure, image = Figure(figsize=FIGURE_INCHES, dpi=130, layout="constrained"), io.BytesIO()
     picture.draw(figure)
-    figure.savefig(image, format="png", dpi=130)
+    FigureCanvasAgg(figure).print_png(image)  # type: ignore[no-untyped-call]
     return image.getvalue()

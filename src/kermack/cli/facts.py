@@ -1,12 +1,10 @@
 """What every command says about its input and its runs."""
 
-from collections.abc import Sequence
-
 from kermack.cli.printing import Facts
-from kermack.models.interventions import Intervention
 from kermack.populations.base import Population
 from kermack.populations.network import Network
 from kermack.populations.temporal import TemporalNetwork
+from kermack.results.base import rounded
 
 QUANTILES = {"p05": 0.05, "median": 0.5, "p95": 0.95}
 
@@ -34,15 +32,14 @@ def population_facts(population: Population, read_as: str | None) -> Facts:
     }
 
 
-def input_lines(
-    population: Facts, model: object, interventions: Sequence[Intervention | str] = ()
-) -> dict[str, str]:
-    """By label, for the terminal and for a report. `population` is from `population_facts`."""
+def input_lines(summary: Facts) -> dict[str, str]:
+    """By label, for the terminal and for a report."""
+    population = summary["population"]
     lines = {
         "Population": population["description"],
         "Read as": population.get("read_as"),
         "Weights": "in use: each multiplies the rate" if population["weighted"] else "not in use",
-        "Model": str(model),
-        "Measures": ", ".join(map(str, interventions)),
+        "Model": rounded(summary["model"]),
+        "Measures": rounded(", ".join(summary["interventions"])),
     }
     return {label: text for label, text in lines.items() if text}

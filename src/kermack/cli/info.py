@@ -16,8 +16,9 @@ def info(
     """Describe a network file, and say how it was read.
 
     \b
-    Example:
-      kermack info school.txt --columns "i j w"
+    Examples:
+      kermack info examples/school.txt
+      kermack info contacts.txt --columns "t i j"
     """
     from kermack.cli.facts import population_facts
     from kermack.cli.printing import as_json, as_lines

@@ -47,6 +47,8 @@ Number = float | None
 Whole = int | None
 
 Json = Annotated[bool, switch("Print the summary as JSON, and nothing else.", "--json")]
+Seed = Annotated[Whole, option("Repeats the same runs. By default, a fresh one.", "N")]
+Threads = Annotated[Whole, option("By default, one per processor.", "N")]
 ScenarioFile = Annotated[
     Path | None, typer.Argument(help="A scenario file. Flags override it.", show_default=False)
 ]
@@ -88,7 +90,6 @@ POPULATION: Flags = {
         ),
     ],
     "network": Annotated[Text, option("In place of a population, a network's file.", "FILE")],
-    **READING,
 }
 
 MODEL: Flags = {
@@ -157,8 +158,8 @@ SIMULATION: Flags = {
         Text, option("When to report: 0:100:0.5, or a list. By default, to the end.", "TIMES")
     ],
     "runs": Annotated[Whole, option("How many to simulate. Default: 100.", "N")],
-    "seed": Annotated[Whole, option("Repeats the same runs. By default, a fresh one.", "N")],
-    "threads": Annotated[Whole, option("By default, one per processor.", "N")],
+    "seed": Seed,
+    "threads": Threads,
 }
 
 OUT: Flags = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kermack.cli.options import Json, Whole, option, switch
+from kermack.cli.options import Json, Seed, Threads, option, switch
 
 if TYPE_CHECKING:
     from kermack.studies.papers.base import PaperFigure, Settings
@@ -27,8 +27,8 @@ def reproduce(
     out: Annotated[
         Path, option("Write a PNG and a CSV for each figure here. By default, figures.", "FOLDER")
     ] = Path("figures"),
-    seed: Annotated[Whole, option("Repeats the same runs. By default, a fresh one.", "N")] = None,
-    threads: Annotated[Whole, option("By default, one per processor.", "N")] = None,
+    seed: Seed = None,
+    threads: Threads = None,
     json: Json = False,
 ) -> None:
     """Redraw the papers' figures, each with its data. All of them take a few minutes.
@@ -40,6 +40,7 @@ def reproduce(
       kermack reproduce crokidakis-11 --full --seed 1
     """
     from kermack.cli.printing import as_json
+    from kermack.files.disk import as_path
     from kermack.files.output import require_writable
     from kermack.files.text import printable
     from kermack.numerics.random import resolve_seed
@@ -54,6 +55,7 @@ def reproduce(
         print(as_json(summary) if json else _catalogue(figures, everything=not names))
         return
 
+    out = as_path(out)
     require_writable(out)
     is_random = any(figure.is_random for figure in figures.values())
     if is_random and not json:  # first, so that an interrupted command can be completed

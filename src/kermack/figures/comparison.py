@@ -35,6 +35,7 @@ def draw_comparison(figure: "Figure", comparison: Comparison) -> "Axes":
         ax.axvline(0, color="black", linewidth=0.8)
         ax.set_yticks(rows, [as_text(name) for name in table["scenario"]])
         ax.set(xlabel=f"{label} (95% interval)", ylim=(max(len(table), 1) - 0.5, -0.5))
+        ax.locator_params(axis="x", nbins=4)
         open_frame(ax)
     curves: Axes = panels["curves"]
     return curves

@@ -49,6 +49,8 @@ def draw_fit(ax: "Axes", fit: Fit, forecast: "pd.DataFrame | None" = None) -> No
         locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    else:
+        ax.locator_params(axis="x", steps=[1, 2, 5, 10])
     # A band that grows without bound must not flatten the counts.
     top = min(frame["high"].max(), 4 * max(cases.max(), future["mean"].max()))
     ax.set(

@@ -70,6 +70,7 @@ _READING = {
     _OWN_FLAGS,
     _READING,
     options.POPULATION,
+    options.READING,
     options.MODEL,
     options.START,
     options.INTERVENTIONS,
@@ -81,7 +82,7 @@ def fit(file: _File = None, json: Json = False, **flags: Any) -> None:
 
     \b
     Examples:
-      kermack fit boarding_school.csv --observed prevalence --vary r0,infectious.mean \\
+      kermack fit examples/boarding_school.csv --observed prevalence --vary r0,infectious.mean \\
                   --population well-mixed:size=763 --initial-count 1 --out results
       kermack fit deaths.csv --column deaths --cumulative --until 2020-06-01 --observed removals \\
                   --population well-mixed:size=6e7 --infectious gamma:mean=7,sd=4 \\

@@ -1,10 +1,8 @@
 """A fit as facts, as text and as files."""
 
-import re
-
 import pandas as pd
 
-from kermack.cli.delivery import Files, Picture, as_frames
+from kermack.cli.delivery import Files, Picture
 from kermack.cli.facts import input_lines, population_facts
 from kermack.cli.fit.outcome import Outcome
 from kermack.cli.printing import Facts, Rows, aligned, as_blocks, labelled
@@ -71,33 +69,39 @@ def files_of(outcome: Outcome, summary: Facts) -> Files:
         "The counts, the fitted model and its forecast.",
         lambda figure: draw_fit(figure.subplots(), fit, outcome.curve),
     )
-    low, high = map(_number, fit.intervals["r0"])
-    answer = f"R0 is {_number(fit.params['r0'])}"
-    answer += "." if low == high else f", with a 95% interval from {low} to {high}."
     report = Report(
         title="What the counts say",
-        answer=[
-            answer + " Read the notes before relying on it." * bool(fit.notes),
-            _quality(summary),
-        ],
-        tables=as_frames(_tables(summary)),
-        assumptions=_ASSUMPTIONS,
+        answer=_answer(outcome),
+        tables=_tables(summary),
+        assumptions=[*_ASSUMPTIONS, _quality(summary)],
         inputs=_inputs(summary),
         notes=summary["notes"],
     )
     return Files(tables, {"fit.png": picture}, report)
 
 
-def _inputs(summary: Facts) -> dict[str, str]:
-    def short(text: str) -> str:
-        return re.sub(r"\d+\.\d{6,}(e-?\d+)?", lambda number: f"{float(number[0]):.5g}", text)
+def _answer(outcome: Outcome) -> list[str]:
+    fit = outcome.fit
 
-    cases, measures = summary["cases"], [*map(short, summary["interventions"])]
+    def sentence(label: str, name: str) -> str:
+        low, high = map(_number, fit.intervals[name])
+        interval = "" if low == high else f", with a 95% interval from {low} to {high}"
+        return f"{label} is {_number(fit.params[name])}{interval}."
+
+    others = [name for name in outcome.scenario.vary or [] if name != "r0"]
+    return [
+        sentence("R0", "r0") + " Read the notes before relying on it." * bool(fit.notes),
+        *(sentence(f"The estimate of {name}", name) for name in others),
+    ]
+
+
+def _inputs(summary: Facts) -> dict[str, str]:
+    cases = summary["cases"]
     return {
         "File": cases["read_as"],
-        "Counts": f"{cases['counts']:,} of {summary['observed']}, from {cases['first']} to "
-        f"{cases['last']}. The epidemic begins at {summary['start']}.",
-    } | input_lines(summary["population"], short(summary["model"]), measures)
+        "Data": f"{cases['counts']:,} counts of {summary['observed']}, from {cases['first']} "
+        f"to {cases['last']}. The epidemic begins at {summary['start']}.",
+    } | input_lines(summary)
 
 
 def _tables(summary: Facts) -> dict[str, Rows]:
@@ -110,7 +114,8 @@ def _tables(summary: Facts) -> dict[str, Rows]:
     if ahead := summary["forecast"]:
         some = ahead[:: -1 - (len(ahead) - 1) // _FORECAST_ROWS][::-1]
         rows = [row(at["time"], round(at["mean"], 2), at["low"], at["high"]) for at in some]
-        tables["Forecast"] = [["Forecast", "Count", *bounds], *rows]
+        times = "Time" if len(some) == len(ahead) else "Some of the times"
+        tables["Forecast"] = [[times, "Forecast count", *bounds], *rows]
     return tables
 
 

@@ -26,6 +26,7 @@ _OWN_FLAGS = {
 
 @with_flags(
     options.POPULATION,
+    options.READING,
     options.MODEL,
     options.START,
     options.INTERVENTIONS,
@@ -39,7 +40,7 @@ def run(scenario: ScenarioFile = None, json: Json = False, **flags: Any) -> None
 
     \b
     Examples:
-      kermack run --network school.txt --columns "i j w" --r0 2.5 \\
+      kermack run --network examples/school.txt --r0 2.5 \\
                   --infectious gamma:mean=4,sd=2 --initial-count 1 --runs 1000 --out results
       kermack run results/scenario.toml --compare closure=reduce-contacts:factor=0.3,start=7
       kermack run --model sis --population poisson:8,size=5000 --r0 2 \\

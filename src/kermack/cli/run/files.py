@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from kermack.cli.delivery import Files, Picture, as_frames
+from kermack.cli.delivery import Files, Picture
 from kermack.cli.facts import QUANTILES
 from kermack.cli.printing import Facts
 from kermack.cli.run import text
@@ -32,13 +32,15 @@ def files_of(outcome: Outcome, summary: Facts) -> Files:
 
 def _pictures(outcome: Outcome) -> dict[str, Picture]:
     pictures, baseline = {}, outcome.baseline
-    caption = "The share of the population in each state."
+    where = "" if outcome.comparison is None else ", in the baseline"
+    caption = f"The share of the population in each state{where}."
+    if baseline.ensemble is not None and baseline.ensemble.runs > 1:
+        caption += " Runs peak at different times, so their median can peak lower than they do."
     if outcome.comparison is not None:
         pictures["comparison.png"] = Picture(
             "The scenarios, and what each one changes.",
             partial(draw_comparison, comparison=outcome.comparison),
         )
-        caption = "The share of the population in each state, in the baseline."
     pictures["curves.png"] = Picture(caption, partial(draw_results, results=baseline.results))
     if outcome.scenario.snapshots and baseline.ensemble is not None:
         from kermack.figures.lattice import draw_lattice
@@ -50,13 +52,13 @@ def _pictures(outcome: Outcome) -> dict[str, Picture]:
 
 
 def _report(outcome: Outcome, summary: Facts) -> Report:
-    inputs: dict[str, str] = text.inputs(summary)
+    inputs = text.inputs(summary)
     for name, branch in summary.get("scenarios", {}).items():
         inputs[f"Scenario {name}"] = ", ".join(branch["interventions"]) or "no measures"
     return Report(
         title="How the disease spreads" if outcome.comparison is None else "What measures change",
         answer=text.answer(summary),
-        tables=as_frames(text.tables(summary)),
+        tables=text.tables(summary),
         assumptions=[f"{label} {words}" for label, words in text.methods(summary).items()],
         inputs=inputs,
         notes=summary["notes"],

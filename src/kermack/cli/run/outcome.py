@@ -1,8 +1,7 @@
 """Carry out a scenario: theory where there is one, and simulation where there can be."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,27 +14,31 @@ from kermack.inputs.problem import Problem, prepare
 from kermack.inputs.start import GivenStart
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
+from kermack.numerics.random import resolve_seed
 from kermack.populations.lattice import Lattice
 from kermack.results.analysis import Analysis
 from kermack.results.comparison import Comparison
 from kermack.results.curves import ill_share
 from kermack.results.ensemble import Ensemble
 from kermack.results.solution import Solution
-from kermack.simulation.simulate import seeding_for, simulate
-from kermack.studies.compare import compare
-from kermack.theory.analyze import analyze
-from kermack.theory.solve import solve
-
-Answer = TypeVar("Answer")
+from kermack.simulation.simulate import run_ensemble, seeding_for
+from kermack.simulation.threads import thread_count
+from kermack.studies.compare import compare_problem
+from kermack.theory.analyze import analyze_problem
+from kermack.theory.solve import DEFAULT_TOLERANCE, solve_problem
 
 
 @dataclass
 class Branch:
     """The epidemic under one list of interventions."""
 
-    interventions: list[Intervention]
+    problem: Problem
     solution: Solution | None = None
     ensemble: Ensemble | None = None
+
+    @property
+    def interventions(self) -> tuple[Intervention, ...]:
+        return self.problem.measures.given
 
     @property
     def results(self) -> list[Solution | Ensemble]:
@@ -45,7 +48,7 @@ class Branch:
 @dataclass
 class Outcome:
     scenario: RunScenario  # with the seed and the number of runs that were used
-    problem: Problem
+    problem: Problem  # without interventions
     read_as: str | None
     branches: dict[str, Branch]  # one for each scenario of a comparison, or else only one
     analysis: Analysis | None = None
@@ -62,20 +65,18 @@ def carry_out(scenario: RunScenario) -> Outcome:
     check_out(scenario)
     population, read_as = scenario.build_population()
     start, common = scenario.build_start(population), scenario.build_interventions(population)
+    measures = scenario.build_scenarios(population) or {"baseline": []}
+    problem = prepare(model, population, GivenStart(**start), times)
+    problem.require_epidemic()
     branches = {
-        name: Branch([*common, *own])
-        for name, own in (scenario.build_scenarios(population) or {"baseline": []}).items()
+        name: Branch(problem.with_measures([*common, *own])) for name, own in measures.items()
     }
-    problem = prepare(model, population, GivenStart(**start), times, common)
-    for branch in branches.values():
-        problem.with_measures(branch.interventions).require_epidemic()
     outcome = Outcome(scenario, problem, read_as, branches)
 
     runs = _number_of_runs(outcome)
-    call = {"model": model, "population": population, **start}
-    _add_theory(outcome, call, is_required=not runs or bool(scenario.given("method", "tol")))
+    _add_theory(outcome, is_required=not runs or bool(scenario.given("method", "tol")))
     if runs:
-        _add_runs(outcome, call | {"times": times, "runs": runs})
+        _add_runs(outcome, runs)
     outcome.notes += _cautions(outcome)
     return outcome
 
@@ -100,49 +101,49 @@ def _number_of_runs(outcome: Outcome) -> int:
             "snapshots draws one scenario on a two-dimensional lattice. "
             "Give --population lattice:side=100,dim=2 and no --compare, or leave it out."
         )
-    if runs:
-        seeding_for(problem)  # refuses before the theory has taken its time
+    for branch in outcome.branches.values() if runs else ():
+        seeding_for(branch.problem)  # refuses before the theory has taken its time
     return runs
 
 
-def _add_theory(outcome: Outcome, call: dict[str, Any], *, is_required: bool) -> None:
+def _add_theory(outcome: Outcome, *, is_required: bool) -> None:
     """Unless theory is required, runs make up for one that is refused, and a note says why."""
+    method, tol = outcome.scenario.method, outcome.scenario.tol
+    tol = DEFAULT_TOLERANCE if tol is None else checks.tolerance(tol)
 
-    def attempt(verb: Callable[..., Answer], lacking: str, **more: Any) -> Answer | None:
-        try:
-            return verb(**call, **more, method=outcome.scenario.method)
-        except InputError as error:
-            if is_required and verb is solve:
-                raise
-            if not any(str(error) in note for note in outcome.notes):
-                outcome.notes.append(f"Theory gives no {lacking}. {error}")
-            return None
+    def note(lacking: str, error: InputError) -> None:
+        if not any(str(error) in earlier for earlier in outcome.notes):
+            outcome.notes.append(f"Theory gives no {lacking}. {error}")
 
     for name, branch in outcome.branches.items():
-        branch.solution = attempt(
-            solve,
-            f"curves for {name!r}" if len(outcome.branches) > 1 else "curves",
-            times=outcome.problem.times,
-            interventions=branch.interventions,
-            **outcome.scenario.given("tol"),
-        )
-    outcome.analysis = attempt(analyze, "threshold")
+        try:
+            branch.solution = solve_problem(branch.problem, method, tol)
+        except InputError as error:
+            if is_required:
+                raise
+            note(f"curves for {name!r}" if len(outcome.branches) > 1 else "curves", error)
+    try:
+        outcome.analysis = analyze_problem(replace(outcome.problem, times=None), method)
+    except InputError as error:
+        note("threshold", error)
 
 
-def _add_runs(outcome: Outcome, call: dict[str, Any]) -> None:
+def _add_runs(outcome: Outcome, runs: int) -> None:
     scenario = outcome.scenario
-    call |= scenario.given("seed", "threads", "events", "risk")
+    seed, threads = resolve_seed(scenario.seed), thread_count(scenario.threads)
+    records = scenario.given("events", "risk")
     if scenario.scenarios:
-        scenarios = {name: branch.interventions for name, branch in outcome.branches.items()}
-        outcome.comparison = compare(**call, scenarios=scenarios)
-        ensembles = list(outcome.comparison.ensembles.values())
+        measures = {name: branch.interventions for name, branch in outcome.branches.items()}
+        comparison = compare_problem(outcome.problem, measures, seed, runs, threads, **records)
+        outcome.comparison = comparison
+        for name, branch in outcome.branches.items():
+            branch.ensemble = comparison.ensembles[name]
     else:
         if scenario.snapshots:
-            call["snapshots"] = scenario.build_times("snapshots")
-        ensembles = [simulate(**call, interventions=outcome.baseline.interventions)]
-    for branch, ensemble in zip(outcome.branches.values(), ensembles, strict=True):
-        branch.ensemble = ensemble
-    outcome.scenario = replace(scenario, seed=ensembles[0].seed, runs=ensembles[0].runs)
+            records["snapshots"] = scenario.build_times("snapshots")
+        baseline = outcome.baseline
+        baseline.ensemble = run_ensemble(baseline.problem, seed, range(runs), threads, **records)
+    outcome.scenario = replace(scenario, seed=seed, runs=runs)
 
 
 def _cautions(outcome: Outcome) -> Iterator[str]:

@@ -3,13 +3,13 @@
 from kermack.cli.facts import population_facts
 from kermack.cli.printing import Facts
 from kermack.cli.run.outcome import Branch, Outcome
-from kermack.inputs.problem import Problem
+from kermack.inputs.problem import Problem, is_recurrent
 from kermack.models.rates import Profile
 from kermack.models.sir import SIR
 from kermack.numerics.arrays import Flags, Floats
 from kermack.results.analysis import FIGURES, Analysis
 from kermack.results.curves import ill_share
-from kermack.results.ensemble import Ensemble
+from kermack.results.ensemble import Ensemble, major_threshold
 from kermack.results.intervals import mean_interval, proportion_interval
 from kermack.version import __version__
 
@@ -69,7 +69,20 @@ def _theory(branch: Branch, analysis: Analysis | None) -> Facts | None:
         | {name: getattr(source, name) for name in ("method", "exact", "assumes")}
         | {"prevalence": solution and float(solution.I[-1])}
         | {"last_time": solution and float(solution.t[-1])}
+        | {"describes": _described_runs(branch)}
     )
+
+
+def _described_runs(branch: Branch) -> str | None:
+    """Those that take off or last, if the theory does. If not, it is near the mean of all."""
+    solution, ensemble = branch.solution, branch.ensemble
+    if ensemble is None:
+        return None
+    size = ensemble._beginning.size
+    if is_recurrent(ensemble.model):
+        return "all" if solution and size * ill_share(solution)[-1] < 1 else "lasting"
+    is_minor = solution and size * solution.attack_rate < major_threshold(*ensemble._beginning)
+    return "all" if is_minor else "major"
 
 
 def figures_by_run(ensemble: Ensemble) -> dict[str, Floats]:
@@ -82,7 +95,9 @@ def _simulation(ensemble: Ensemble) -> Facts:
     lasting = ill_share(ensemble)[:, -1] > 0
 
     def means(runs: Flags) -> Facts | None:
-        return {name: _mean(row[runs]) for name, row in figures.items()} if runs.any() else None
+        if not runs.any():
+            return None
+        return {name: _mean(row[runs], name != "peak_time") for name, row in figures.items()}
 
     return {
         "runs": ensemble.runs,
@@ -103,7 +118,7 @@ def _proportion(chosen: Flags) -> Facts:
     return {"mean": float(chosen.mean()), "interval": list(interval)}
 
 
-def _mean(values: Floats) -> Facts:
+def _mean(values: Floats, is_share: bool) -> Facts:
     low, high = mean_interval(values)
-    interval = [max(low, 0.0), high] if values.size > 1 else None
+    interval = [max(low, 0.0), min(high, 1.0) if is_share else high] if values.size > 1 else None
     return {"mean": float(values.mean()), "interval": interval}

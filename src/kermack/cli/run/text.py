@@ -1,6 +1,7 @@
 """The summary of a run in words and tables, for the terminal and for the report."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from kermack.cli.facts import input_lines
@@ -8,7 +9,7 @@ from kermack.cli.printing import Facts, Rows, aligned, as_blocks, labelled, perc
 
 
 class _Group(NamedTuple):
-    """The runs that theory describes, and the words for them."""
+    """The runs in which the disease takes hold, and the words for them."""
 
     key: str
     chance: str
@@ -16,16 +17,32 @@ class _Group(NamedTuple):
     heading: str
     verb: str
     none: str
+    not_in_theory: str
 
 
 _MAJOR = _Group(
-    *("major", "outbreak_probability", "Chance of a major outbreak"),
-    *("In a major outbreak:", "took off", "No run took off."),
+    key="major",
+    chance="outbreak_probability",
+    chance_label="Chance of a major outbreak",
+    heading="In a major outbreak:",
+    verb="took off",
+    none="No run took off.",
+    not_in_theory="It has no major outbreak",
 )
 _LASTING = _Group(
-    *("lasting", "lasting_probability", "Chance to last until the end"),
-    *("Where it lasts:", "lasted until the end", "Every run died out."),
+    key="lasting",
+    chance="lasting_probability",
+    chance_label="Chance to last until the end",
+    heading="Where it lasts:",
+    verb="lasted until the end",
+    none="Every run died out.",
+    not_in_theory="It ends with less than one case",
 )
+_RATES = {
+    "growth_rate": "growth rate {:.4g}",
+    "critical_rate": "critical rate {:.4g} (below which it dies out)",
+    "critical_decay": "critical decay {:.4g}",
+}
 _PEAK = {"peak_prevalence": "Peak share infectious", "peak_time": "Time of the peak"}
 _ENDEMIC = {"prevalence": "Share infectious at the end", "endemic_prevalence": "Endemic level"}
 
@@ -40,7 +57,7 @@ def as_text(summary: Facts) -> str:
 
 
 def inputs(summary: Facts) -> dict[str, str]:
-    lines = input_lines(summary["population"], summary["model"], summary["interventions"])
+    lines = input_lines(summary)
     if imports := summary["imports_per_time"]:
         lines["Imports"] = f"up to {imports:.4g} cases per unit of time"
     return lines | {"R0": _threshold(summary)}
@@ -52,6 +69,8 @@ def methods(summary: Facts) -> dict[str, str]:
     if theory:
         standing = "exact" if theory["exact"] else "approximate"
         lines["Theory"] = f"is {standing} here. It assumes {theory['assumes']}."
+        if theory["describes"] == "all":
+            lines["Theory"] += f" {group.not_in_theory}, so it is set beside all the runs."
     if simulation:
         lines["Simulation"] = (
             f"made {simulation['runs']:,} exact runs with seed {simulation['seed']}, of which "
@@ -92,25 +111,38 @@ def answer(summary: Facts) -> list[str]:
         course = f"{percent(figures['prevalence'])} of people are infectious at the end"
     else:
         course = f"{percent(figures['attack_rate'])} of people are infected"
-    peak = f"{percent(figures['peak_prevalence'])} are infectious at once"
-    words.append(f"{source} {course}. At the peak, at time {figures['peak_time']:.3g}, {peak}.")
-    baseline, *others = summary.get("comparison") or [{}]
-    return [" ".join(words), *(_effect(row, baseline) for row in others)]
+    words.append(f"{source} {course}.")
+    if _has_peak(summary):
+        peak = f"{percent(figures['peak_prevalence'])} are infectious at once"
+        words.append(f"At the peak, at time {figures['peak_time']:.3g}, {peak}.")
+    return [" ".join(words), *_effects(summary.get("comparison", []))]
 
 
-def _effect(row: Facts, baseline: Facts) -> str:
-    averted, interval = row["cases_averted"], _interval(row, "cases_averted", _people)
-    change = f"averts {_people(averted)}" if averted >= 0 else f"adds {_people(-averted)}"
-    return (
-        f"Beside {baseline['scenario']}, with {_people(baseline['cases'])} cases on average, "
-        f"{row['scenario']} {change}{interval and f' (95% interval of those averted: {interval})'}."
-        f" The peak goes from {percent(baseline['peak_prevalence'])} to "
-        f"{percent(row['peak_prevalence'])}."
-    )
+def _effects(comparison: list[Facts]) -> Iterator[str]:
+    for index, row in enumerate(comparison):
+        name, peak = row["scenario"], percent(row["peak_prevalence"])
+        if not index:
+            yield (
+                f"Over all runs, minor outbreaks included, {name} has on average "
+                f"{_people(row['cases'])} cases and a peak of {peak}."
+            )
+            continue
+        averted, interval = row["cases_averted"], _interval(row, "cases_averted", _people)
+        change = f"averts {_people(averted)}" if averted >= 0 else f"adds {_people(-averted)}"
+        interval = interval and f" (95% interval of those averted: {interval})"
+        yield f"Beside it, {name} {change} cases{interval}, and has a peak of {peak}."
 
 
 def _group(summary: Facts) -> _Group:
     return _LASTING if summary["reinfection"] else _MAJOR
+
+
+def _has_peak(summary: Facts) -> bool:
+    """If a disease only rises to its endemic level, the highest point of a run is noise."""
+    theory = summary["theory"] or {}
+    if not summary["reinfection"] or theory.get("prevalence") is None:
+        return True
+    return bool(theory["peak_prevalence"] > 1.01 * theory["prevalence"])
 
 
 def _threshold(summary: Facts) -> str:
@@ -119,9 +151,7 @@ def _threshold(summary: Facts) -> str:
     effective = theory.get("r_effective")
     if r0 is not None and effective is not None and not math.isclose(effective, r0, rel_tol=1e-4):
         facts.append(f"effective {effective:.4g}")
-    for name in "growth_rate", "critical_rate", "critical_decay":
-        if theory.get(name) is not None:
-            facts.append(f"{name.replace('_', ' ')} {theory[name]:.4g}")
+    facts += [form.format(theory[n]) for n, form in _RATES.items() if theory.get(n) is not None]
     text = ", ".join(facts) + (", before any measure" if summary["interventions"] else "")
     is_mixed = summary["population"]["description"].startswith("WellMixed")
     if summary["model"].startswith(("SIS", "DiscreteSIS")) and not is_mixed:
@@ -131,18 +161,33 @@ def _threshold(summary: Facts) -> str:
 
 def _figures(summary: Facts, title: str) -> Rows:
     theory, simulation, group = summary["theory"] or {}, summary["simulation"], _group(summary)
-    means = (simulation[group.key] or simulation["all"]) if simulation else {}
+    labels = _ENDEMIC if summary["reinfection"] else {"attack_rate": "Share infected"}
+    labels = labels | _PEAK if _has_peak(summary) else labels
     chance = simulation and simulation[group.chance]
     rows = [_row(group.chance_label, group.chance, theory.get(group.chance), chance)]
-    if simulation:
-        heading = group.heading if simulation[group.key] else f"{group.none} Over all runs:"
-        rows.append([heading, "", "", ""])
-    labels = (_ENDEMIC if summary["reinfection"] else {"attack_rate": "Share infected"}) | _PEAK
-    for name, label in labels.items():
-        rows.append(_row("  " * bool(simulation) + label, name, theory.get(name), means.get(name)))
+    if not simulation:
+        rows += [_row(label, name, theory[name], None) for name, label in labels.items()]
+    for key, heading in _headings(summary).items():
+        solved = theory if theory.get("describes") == key else {}
+        means = simulation[key] or {}
+        block = [_row(f"  {label}", n, solved.get(n), means.get(n)) for n, label in labels.items()]
+        rows += [[heading, "", "", ""], *block] if any(block) else []
     rows = [[title, "Theory", "Simulation", "95% interval"], *filter(None, rows)]
     columns = [0, *[1] * bool(theory), *[2, 3] * bool(simulation)]
     return [[row[column] for column in columns] for row in rows]
+
+
+def _headings(summary: Facts) -> dict[str, str]:
+    """Of the groups of runs to show, by key. Theory stands only beside those that it describes."""
+    theory, simulation, group = summary["theory"] or {}, summary["simulation"], _group(summary)
+    if not simulation:
+        return {}
+    headings = {group.key: group.heading}
+    if not simulation[group.key]:
+        headings["all"] = f"{group.none} Over all runs:"
+    elif theory.get("describes") == "all":
+        headings["all"] = "Over all runs:"
+    return headings
 
 
 def _row(label: str, name: str, theory: float | None, estimate: Any) -> list[str]:
@@ -158,10 +203,10 @@ def _row(label: str, name: str, theory: float | None, estimate: Any) -> list[str
 
 
 def _scenarios(summary: Facts) -> Rows:
-    rows = [["Scenario", "Cases", "Averted", "", "Peak", "Change", ""]]
+    rows = [["Scenario", "Cases", "Averted", "Interval", "Peak", "Change (points)", "Interval"]]
     for index, row in enumerate(summary["comparison"]):
         averted = [_people(row["cases_averted"]), _interval(row, "cases_averted", _people)]
-        change = [percent(row["peak_change"]), _interval(row, "peak_change", percent)]
+        change = [_points(row["peak_change"]), _interval(row, "peak_change", _points)]
         if not index:
             averted = change = ["", ""]
         peak = percent(row["peak_prevalence"])
@@ -172,6 +217,11 @@ def _scenarios(summary: Facts) -> Rows:
 def _interval(row: Facts, name: str, show: Any) -> str:
     low, high = row[f"{name}_low"], row[f"{name}_high"]
     return "" if math.isnan(low) else f"{show(low)} to {show(high)}"
+
+
+def _points(change: float) -> str:
+    """Of a percentage, which with a sign of per cent would pass for a relative change."""
+    return percent(change).removesuffix("%")
 
 
 def _people(count: float) -> str:

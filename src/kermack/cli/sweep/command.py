@@ -34,6 +34,7 @@ _OWN_FLAGS = {
 @with_flags(
     _OWN_FLAGS,
     options.POPULATION,
+    options.READING,
     options.MODEL,
     options.START,
     options.INTERVENTIONS,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from kermack.cli.delivery import Files, Picture, as_frames
+from kermack.cli.delivery import Files, Picture
 from kermack.cli.facts import QUANTILES, input_lines, population_facts
 from kermack.cli.printing import Facts, Rows, aligned, labelled, percent
 from kermack.cli.sweep.outcome import Outcome
@@ -68,7 +68,7 @@ def files_of(outcome: Outcome, summary: Facts) -> Files:
     report = Report(
         title=f"How the epidemic depends on {' and '.join(summary['over'])}",
         answer=[_extremes(summary, value)],
-        tables=as_frames({"Each point": _rows(summary)}),
+        tables={"Each point": _rows(summary)},
         assumptions=[_method(summary)],
         inputs=_inputs(summary),
     )
@@ -77,8 +77,7 @@ def files_of(outcome: Outcome, summary: Facts) -> Files:
 
 def _inputs(summary: Facts) -> dict[str, str]:
     swept = [f"{name} ({len(values):,} values)" for name, values in summary["over"].items()]
-    lines = input_lines(summary["population"], summary["model"], summary["interventions"])
-    return lines | {"Swept": f"{', '.join(swept)}. Above, each has its first value."}
+    return input_lines(summary) | {"Swept": f"{', '.join(swept)}. Above, each has its first value."}
 
 
 def _method(summary: Facts) -> str:
@@ -94,7 +93,7 @@ def _method(summary: Facts) -> str:
 
 
 def _rows(summary: Facts) -> Rows:
-    header = [*summary["over"], *(name.replace("_", " ") for name in FIGURES)]
+    header = [*summary["over"], *(TITLES[name].lower() for name in FIGURES)]
     return [header] + [
         [*map(_cell, point["at"].values()), *(_figure(point, name) for name in FIGURES)]
         for point in summary["points"]
