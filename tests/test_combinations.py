@@ -79,7 +79,9 @@ def sweep(model, population):
 
 def find_threshold(model, population):
     try:
-        km.find_threshold(model, population, vary=spread(model), between=(1e-4, 2e-4), seed=1)
+        km.find_threshold(
+            model, population, vary=spread(model), between=(1e-4, 2e-4), seed=1, effort=0.1
+        )
     except km.InputError as error:
         if "no threshold" in str(error):
             return True
