@@ -2,9 +2,12 @@ site_name: Kermack
 site_description: Epidemics on contact networks, for any infectious period
 use_directory_urls: false
 strict: true
+validation:
+  anchors: warn
 theme:
   name: readthedocs
   highlightjs: false
+extra_css: [tables.css]
 exclude_docs: hooks.py
 hooks: [docs/hooks.py]
 markdown_extensions: [tables, pymdownx.superfences]
@@ -30,11 +33,13 @@ nav:
   - Describing it:
       - models.md
       - populations.md
+      - lattices.md
       - temporal-networks.md
       - formats.md
   - Guides:
       - verbs.md
       - command-line.md
+      - endemic.md
       - interventions.md
       - sweeps.md
       - thresholds.md
