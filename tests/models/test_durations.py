@@ -89,6 +89,12 @@ def test_a_long_tail_of_whole_numbers_is_followed_to_its_end(period):
     assert lengths.mean() == pytest.approx(period.mean(), abs=4 * period.std() / 200**0.5)
 
 
+def test_a_period_with_too_many_values_to_simulate_is_refused():
+    model = km.SIR(rate=0.3, infectious=stats.randint(1, 10**6))
+    with pytest.raises(km.InputError, match=r"randint.*too many distinct values.*continuous"):
+        km.simulate(model, km.WellMixed(10), initial_count=1)
+
+
 def test_scipy_distributions_compare_by_value():
     def model(period):
         return km.SIR(rate=1, infectious=period)

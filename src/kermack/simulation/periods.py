@@ -6,8 +6,9 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
+from kermack.errors import InputError
 from kermack.models.durations import Duration, Fixed
-from kermack.numerics.approximate import approximate, distinct
+from kermack.numerics.approximate import TooRough, approximate, distinct
 from kermack.numerics.arrays import Floats
 from kermack.numerics.chebyshev import NODES
 from kermack.numerics.piecewise import Piecewise, joined
@@ -75,6 +76,11 @@ def _quantile_table(duration: Duration) -> Piecewise:
 
     edges = distinct(np.append(duration.cdf(duration.breaks), _QUANTILE_EDGES))
     edges[-1] = 1.0
-    return approximate(
-        quantile, edges, precision=PRECISION, scale=1e-6 * float(duration.quantile(0.5))
-    )
+    scale = 1e-6 * float(duration.quantile(0.5))
+    try:
+        return approximate(quantile, edges, precision=PRECISION, scale=scale)
+    except TooRough:
+        raise InputError(
+            f"{duration} has too many distinct values to simulate. "
+            "Use a continuous family in its place, such as Lomax for a heavy tail."
+        ) from None
