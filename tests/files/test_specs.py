@@ -30,11 +30,21 @@ from kermack.models.durations import as_duration
         (parse_population, "degrees:2=0.75,10=0.25,size=100", km.Degrees({2: 0.75, 10: 0.25}, 100)),
         (lambda text: parse_times(text).tolist(), "0:0.3:0.1", [0, 0.1, 0.2, 0.3]),
         (lambda text: parse_times(text).tolist(), "1:3", [1, 2, 3]),
+        (lambda text: parse_times(text).tolist(), "0:9:9", [0, 9]),
+        (lambda text: parse_times(text).tolist(), "0:20:7", [0, 7, 14]),
         (lambda text: parse_times(text).tolist(), "0,2.5", [0, 2.5]),
     ],
 )
 def test_text_means_what_python_does(parse, text, value):
     assert parse(text) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "values"), [("0:100:101", [0]), ("0:100:60", [0, 60]), ("0.1:0.5", [0.1])]
+)
+def test_a_step_that_leaves_out_most_of_a_range_is_pointed_out(text, values):
+    with pytest.warns(km.InputWarning, match=f"stops at {values[-1]},.*smaller step"):
+        assert parse_times(text).tolist() == values
 
 
 @pytest.mark.parametrize(

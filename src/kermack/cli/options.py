@@ -155,7 +155,11 @@ THEORY: Flags = {
 
 SIMULATION: Flags = {
     "times": Annotated[
-        Text, option("When to report: 0:100:0.5, or a list. By default, to the end.", "TIMES")
+        Text,
+        option(
+            "When to report: 0:100:0.5 (first:last:step), or a list. By default, to the end.",
+            "TIMES",
+        ),
     ],
     "runs": Annotated[Whole, option("How many to simulate. Default: 100.", "N")],
     "seed": Seed,

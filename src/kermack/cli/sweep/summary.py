@@ -76,7 +76,7 @@ def files_of(outcome: Outcome, summary: Facts) -> Files:
 
 
 def _inputs(summary: Facts) -> dict[str, str]:
-    swept = [f"{name} ({len(values):,} values)" for name, values in summary["over"].items()]
+    swept = [f"{name} at {len(values):,} value(s)" for name, values in summary["over"].items()]
     return input_lines(summary) | {"Swept": f"{', '.join(swept)}. Above, each has its first value."}
 
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from kermack import checks
-from kermack.errors import InputError
+from kermack.errors import InputError, InputWarning, warn
 from kermack.models import durations
 from kermack.models.interventions import Intervention, Isolate, ReduceContacts, Vaccinate
 from kermack.models.rates import Profile, Rate
@@ -163,7 +163,15 @@ def parse_times(text: str) -> Floats:
     require_memory(64 * (last - first) / step, "So many times", "Give a larger step.")
     # In decimal, so that 0:1:0.1 holds 0.3 and not 0.30000000000000004.
     start, end, stride = (Decimal(str(number)) for number in (first, last, step))
-    return np.array([float(start + n * stride) for n in range(int((end - start) / stride) + 1)])
+    values = [float(start + n * stride) for n in range(int((end - start) / stride) + 1)]
+    if len(values) < 3 and values[-1] < last:  # most likely a count, as linspace takes
+        warn(
+            f"The range {checks.shown(text)} has a step of {step:g}, so it stops at "
+            f"{values[-1]:g}, short of {last:g}. Write first:last:step with a smaller step, "
+            f"such as {first:g}:{last:g}:{(last - first) / 10:g}.",
+            InputWarning,
+        )
+    return np.array(values)
 
 
 def _kind_and_body(text: str, kinds: list[str]) -> tuple[str, str]:
