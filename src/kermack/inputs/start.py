@@ -119,7 +119,7 @@ def _by_degree(initial: Mapping[int, float], population: Population) -> dict[int
 def positions_of(name: str, labels: Nodes, population: Population) -> Integers:
     if labels is None:
         return np.empty(0, dtype=np.int64)
-    listed = checks.labels(name, labels)
+    listed = checks.nodes(name, labels)
     # Sorted, so that the order of a set, which varies between processes, changes nothing.
     positions = np.sort(population.find(name, listed))
     if np.any(np.diff(positions) == 0):

@@ -68,7 +68,7 @@ class Vaccinate:
         checks.store(
             self,
             share=None if self.share is None else checks.share("share", self.share),
-            nodes=None if self.nodes is None else tuple(checks.labels("nodes", self.nodes)),
+            nodes=None if self.nodes is None else tuple(checks.nodes("nodes", self.nodes)),
             at=checks.non_negative("at", self.at),
             efficacy=checks.probability("efficacy", self.efficacy),
         )

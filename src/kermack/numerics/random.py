@@ -22,7 +22,7 @@ _SECOND_FACTOR = np.uint64(0x94D049BB133111EB)
 
 def resolve_seed(seed: object) -> int:
     """The given seed, or a fresh one that a TOML or JSON file can hold exactly."""
-    return secrets.randbits(48) if seed is None else checks.whole("seed", seed)
+    return secrets.randbits(48) if seed is None else checks.seed(seed)
 
 
 def root_key(seed: int) -> Key:

@@ -46,7 +46,7 @@ class Duration(ABC):
 
     def sample(self, size: int, *, seed: int | None = None) -> Floats:
         """Draw independent durations."""
-        generator = np.random.default_rng(None if seed is None else checks.whole("seed", seed))
+        generator = np.random.default_rng(None if seed is None else checks.seed(seed))
         return self._sample(checks.whole("size", size), generator)
 
     def log_survival(self, t: Floats) -> Floats:

@@ -55,7 +55,7 @@ class Empirical(Duration):
     observations: tuple[float, ...]
 
     def __init__(self, observations: Iterable[float]) -> None:
-        values = checks.non_negative_array("observations", observations)
+        values = checks.non_negative_array("observations", observations, any_order=True)
         if not values.size:
             raise InputError("observations is empty. Give at least one observed duration.")
         checks.store(self, observations=tuple(np.sort(values).tolist()))

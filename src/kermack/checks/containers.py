@@ -1,0 +1,147 @@
+"""Checks of arguments that hold several values, and of the containers that they come in."""
+
+from collections.abc import Iterable, Mapping, MappingView, Set
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack.checks.values import is_pandas, no_clock_time, shown
+from kermack.errors import InputError, InputWarning, warn
+
+
+def listed(name: str, values: Any, remedy: str, *, any_order: bool = False) -> list[Any]:
+    """The items of a list, tuple, range, iterator, flat array or Series.
+
+    A set is taken only with `any_order`. Text, dicts and tables are not: iterating over them gives
+    characters, keys and the names of columns.
+    """
+    _require_list(name, values, remedy, any_order=any_order)
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries. Leave them out with .compressed().")
+    return list(values)
+
+
+def _require_list(name: str, values: Any, remedy: str, *, any_order: bool) -> None:
+    if isinstance(values, Mapping) and not _is_only_keys(values):
+        cause = "is a dict, of which the keys or the values could be meant"
+    elif _is_unordered(values) and not any_order:
+        cause = "is a set, which has no order"
+    elif is_pandas(values, "DataFrame"):
+        cause = "is a table, not one of its columns"
+    elif isinstance(values, str | bytes | bytearray) or not isinstance(values, Iterable):
+        no_clock_time(name, values)
+        cause = "is not a list"
+    elif getattr(values, "ndim", 1) != 1:
+        cause = "is not a flat list"
+    else:
+        return
+    raise InputError(f"{name}={shown(values)} {cause}. {remedy}")
+
+
+def _is_only_keys(values: Mapping[Any, Any]) -> bool:
+    """As graph.nodes, graph[node] and dict.fromkeys(nodes) are."""
+    is_view = type(values).__module__.startswith("networkx.")
+    return is_view or all(value is None for value in values.values())
+
+
+def _is_unordered(values: object) -> bool:
+    return isinstance(values, Set) and not isinstance(values, Mapping | MappingView)
+
+
+def is_tally(values: Any) -> bool:
+    """Whether this is a Series as value_counts() makes it, with what was counted in its index."""
+    return (
+        is_pandas(values, "Series")
+        and values.name in ("count", "proportion")
+        and not (is_pandas(values.index, "RangeIndex") and has_row_numbers(values))
+    )
+
+
+def has_row_numbers(series: Any) -> bool:
+    return series.index.name is None and list(series.index) == list(range(len(series)))
+
+
+def labels(name: str, values: Any) -> list[Any]:
+    """The labels of nodes, in the order given."""
+    is_one = isinstance(values, str | Real)
+    remedy = f"Write {name}=[{shown(values)}]." if is_one else "Give a list of the nodes' labels."
+    items = listed(name, values, remedy, any_order=True)
+    if any(isinstance(label, bool | np.bool_) for label in items):
+        raise InputError(f"{name} holds True or False. Give the nodes' labels, not a mask.")
+    return items
+
+
+def nodes(name: str, values: Any) -> list[Any]:
+    """Some of the nodes: their labels, or a dict or Series from label to True or False."""
+    is_series = is_pandas(values, "Series")
+    if is_series or isinstance(values, Mapping):
+        marks = list(values.items())
+        if all(isinstance(mark, bool | np.bool_) for _, mark in marks):
+            return labels(name, [label for label, mark in marks if mark])
+        if not is_series and not _is_only_keys(values):
+            raise InputError(
+                f"{name}={shown(values)} is a dict whose values are not all True or False. Give "
+                "such a dict, or a list of labels: list(d) for all its keys, or "
+                "[node for node in d if d[node]] for those whose value is not 0."
+            )
+    if is_series and _is_number_by_label(values):
+        advice = "Give its .index if the nodes are there, or .tolist() if they are its values."
+        if is_tally(values) or values.index.name == "node":
+            raise InputError(f"{name} is a Series of numbers by label. {advice}")
+        warn(f"{name} is a Series, whose values are taken as the nodes. {advice}", InputWarning)
+    return labels(name, values)
+
+
+def _is_number_by_label(series: Any) -> bool:
+    """Such as degrees.nlargest(5), as opposed to some rows of a column of labels."""
+    if series.dtype.kind not in "iuf" or list(series.index) == list(series):
+        return False
+    is_column = series.name is not None and series.index.name is None
+    return is_tally(series) or not (is_column or has_row_numbers(series))
+
+
+def non_negative_array(name: str, values: Any, *, any_order: bool = False) -> NDArray[np.float64]:
+    """A new flat array of finite numbers, none of them negative.
+
+    With `any_order` they are lengths of time, say, which may come as a set but not as a mask.
+    """
+    remedy = "Give a flat list or array of numbers, such as [1, 2.5, 4] or range(101)."
+    _require_list(name, values, remedy, any_order=any_order)
+    items = values if hasattr(values, "__array__") else list(values)
+    refusal = InputError(f"{name}={shown(values)} is not a list of numbers. {remedy}")
+    try:
+        given = np.asarray(items)
+    except (TypeError, ValueError):
+        raise refusal from None
+    no_clock_time(name, given)
+    if given.dtype.kind in ("cVb" if any_order else "cV") or given.ndim != 1:
+        raise refusal
+    try:
+        array = given.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise refusal from None
+    array[np.ma.getmask(values)] = np.nan
+    bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
+    if bad.size:
+        raise InputError(
+            f"{name} has {array[bad[0]]} at position {bad[0]}. "
+            "Give finite numbers of 0 or more, and leave out missing ones."
+        )
+    return array + 0.0
+
+
+def increasing_array(name: str, values: Any) -> NDArray[np.float64]:
+    array = non_negative_array(name, values, any_order=True)
+    if _is_unordered(values):
+        array.sort()
+    if not array.size:
+        raise InputError(f"{name} is empty. Give at least one number.")
+    back = np.flatnonzero(np.diff(array) <= 0)
+    if back.size:
+        raise InputError(
+            f"{name} must increase, but {array[back[0]]:g} is followed by {array[back[0] + 1]:g}. "
+            "Sort the values and remove repeats."
+        )
+    return array
