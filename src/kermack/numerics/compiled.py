@@ -19,6 +19,8 @@ import numba
 import numpy as np
 from numba.core import event
 
+from kermack.numerics.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ZERO: int = cast(int, np.int64(0))
@@ -28,14 +30,12 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    # Numba's cache overlooks changes to helpers in other files, so their digest joins its name.
-    folder = Path(function.__code__.co_filename).parent
-    folders = [folder, Path(__file__).parent, *[folder.parent] * (folder.parent.name == "kernels")]
-    function.__qualname__ += "_" + "".join(map(_digest, folders))
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder can be written to
-        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    source = Path(function.__code__.co_filename)
+    # The key of the cache knows nothing of a closure's variables, or of source that is in no file.
+    if function.__closure__ is None and source.is_file():
+        digest = "".join(map(_digest, source_folders(source)))
+        compiled._cache = KernelCache(function, digest)
     return cast(Function, compiled)
 
 
@@ -58,10 +58,18 @@ def vectorised(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
+def source_folders(source: Path) -> list[Path]:
+    """Where a kernel in this file may find helpers and constants. A change there compiles it."""
+    folders = [source.parent, Path(__file__).parent]
+    if source.parent.parent.name == "kernels":
+        folders.append(source.parent.parent)
+    return folders
+
+
 @functools.cache
 def _digest(folder: Path) -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(sources).hexdigest()[:6]
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("[!.]*.py")))
+    return hashlib.sha256(sources).hexdigest()
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
