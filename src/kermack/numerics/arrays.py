@@ -1,7 +1,5 @@
 """Types of arrays and of their entries, and guards on arrays."""
 
-import math
-import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -9,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack.errors import InputError
+from kermack.numerics.resources import memory_limit
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.signedinteger[Any]]
@@ -33,18 +32,16 @@ def read_only(array: Array) -> Array:
     return view
 
 
-def installed_memory() -> float:
-    """In bytes."""
-    try:
-        return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    except (AttributeError, ValueError):
-        return math.inf  # Windows has no sysconf, but raises MemoryError in good time
-
-
 def require_memory(n_bytes: float, purpose: str, remedy: str) -> None:
     """Refuse work that cannot fit, before the system kills the process for it."""
-    if n_bytes > (installed := installed_memory()):
+    limit = memory_limit()
+    if n_bytes > limit.n_bytes:
         raise InputError(
-            f"{purpose} would need {n_bytes / 1e9:,.0f} GB of memory, and this machine has "
-            f"{installed / 1e9:,.0f} GB. {remedy}"
+            f"{purpose} would need {_gigabytes(n_bytes)} of memory, and {limit.origin} "
+            f"{_gigabytes(limit.n_bytes)}. {remedy}"
         )
+
+
+def _gigabytes(n_bytes: float) -> str:
+    amount = n_bytes / 1e9
+    return f"{amount:,.0f} GB" if 100 <= amount < 1e12 else f"{amount:.3g} GB"

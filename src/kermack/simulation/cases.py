@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kermack.numerics.arrays import Integers, Records, installed_memory, require_memory
+from kermack.numerics.arrays import Integers, Records, require_memory
+from kermack.numerics.resources import memory_limit
 from kermack.populations.base import Population
 from kermack.simulation.snapshots import Album
 
@@ -18,7 +19,7 @@ _BYTES_PER_EVENT = 200  # while the table is being built
 
 
 def most_events() -> int:
-    return int(min(installed_memory(), 2**62) // _BYTES_PER_EVENT)
+    return int(min(memory_limit().n_bytes, 2**62) // _BYTES_PER_EVENT)
 
 
 def require_room_for_events(rows: float) -> None:

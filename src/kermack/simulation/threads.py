@@ -1,6 +1,5 @@
 """Share the runs among threads, while the main thread shows progress and listens for Ctrl-C."""
 
-import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -11,6 +10,7 @@ from typing import Protocol
 
 from kermack import checks
 from kermack.numerics.arrays import Integers
+from kermack.numerics.resources import processors
 from kermack.simulation.kernels.arguments import RUNS_DONE, STOP
 
 _QUIET_SECONDS = 1.0
@@ -29,11 +29,7 @@ class Engine(Protocol):
 
 
 def thread_count(threads: int | None) -> int:
-    if threads is not None:
-        return checks.whole("threads", threads, least=1)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return processors() if threads is None else checks.whole("threads", threads, least=1)
 
 
 def run_all(new_engine: Callable[[], Engine], runs: int, threads: int, steps: int = 1) -> None:
