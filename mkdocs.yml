@@ -36,6 +36,7 @@ nav:
       - lattices.md
       - temporal-networks.md
       - formats.md
+      - cases.md
   - Guides:
       - verbs.md
       - command-line.md

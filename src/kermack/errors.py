@@ -1,9 +1,13 @@
 """The error and the warnings that users see."""
 
+import re
 import sys
 import warnings
 from pathlib import Path
 from types import FrameType
+
+# Control characters but for the newline, those that reverse the text, and lone surrogates.
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -26,3 +30,8 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that a terminal obeys none of them."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)

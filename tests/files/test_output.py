@@ -3,8 +3,8 @@ import csv
 import pandas as pd
 import pytest
 
+from kermack.errors import printable
 from kermack.files.output import write_csv
-from kermack.files.text import printable
 
 
 @pytest.mark.parametrize("kind", [object, "category", "string"])

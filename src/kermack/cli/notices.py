@@ -7,7 +7,7 @@ SEEN: list[str] = []
 
 
 def show(text: str) -> None:
-    from kermack.files.text import printable
+    from kermack.errors import printable
 
     print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
 

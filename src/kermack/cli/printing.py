@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
-from kermack.files.text import printable
+from kermack.errors import printable
 
 Facts = dict[str, Any]
 

@@ -40,9 +40,9 @@ def reproduce(
       kermack reproduce crokidakis-11 --full --seed 1
     """
     from kermack.cli.printing import as_json
+    from kermack.errors import printable
     from kermack.files.disk import as_path
     from kermack.files.output import require_writable
-    from kermack.files.text import printable
     from kermack.numerics.random import resolve_seed
     from kermack.simulation.threads import thread_count
     from kermack.studies.papers import choose

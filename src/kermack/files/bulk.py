@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kermack.files.cells import Column, Texts
-from kermack.files.numbers import is_plain_number
 from kermack.files.table import COMMENT, Table
+from kermack.tables.column import Cells, Texts
+from kermack.tables.numbers import is_plain_number
 
 LEAST_SIZE = 50_000  # bytes, below which there is no time to gain
 PIECE = 2**22  # bytes that a thread parses at a time
@@ -43,7 +43,7 @@ class _Irregular(ValueError):
 
 def read_in_bulk(
     table: Table, labels: list[int], numbers: list[int], width: int
-) -> Mapping[int, Column] | None:
+) -> Mapping[int, Cells] | None:
     """These columns, if every row has `width` fields and none of the wanted ones is blank."""
     data = table.source.data
     if len(data) < LEAST_SIZE or table.marked_names or not table.separator.isascii():
@@ -136,7 +136,7 @@ def _parse(
     return {index: frame[index].to_numpy() for index in kinds}
 
 
-def _joined(parts: list[NDArray[Any]]) -> Column:
+def _joined(parts: list[NDArray[Any]]) -> Cells:
     cells = np.concatenate(parts)
     if cells.dtype != object:
         return cells

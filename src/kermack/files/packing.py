@@ -14,10 +14,9 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from kermack import checks
-from kermack.errors import InputError
+from kermack.errors import InputError, printable
 from kermack.files import limits, workbook
 from kermack.files.disk import read_at_most
-from kermack.files.text import printable
 
 _STREAMS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),

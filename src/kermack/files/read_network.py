@@ -12,9 +12,9 @@ from kermack.files.networks import FORMATS
 from kermack.files.networks.base import Listing, Request
 from kermack.files.networks.contacts import Clock, temporal_network
 from kermack.files.source import Source, open_source
-from kermack.populations.columns import find_ends
 from kermack.populations.network import Network, simple_network
 from kermack.populations.temporal import TemporalNetwork
+from kermack.tables.names import find_ends
 
 _LIKELY_PART = r"edge|link|contact|tij|(^|/)out\.|\.(mtx|gml|graphml|gexf|net)$"
 

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from kermack import checks
-from kermack.errors import InputError, InputWarning, warn
+from kermack.errors import InputError, printable
 from kermack.files import limits
 from kermack.files.disk import as_path, locate, read_bytes
 from kermack.files.packing import unpack
-from kermack.files.text import as_utf8, line_at, printable
+from kermack.files.text import as_utf8, line_at
+from kermack.tables.origin import Origin
 
 # Some of these could pass for a table, and would give a wrong one.
 _UNREAD = {
@@ -28,28 +29,13 @@ _UNREAD = {
 
 
 @dataclass
-class Source:
-    name: str
+class Source(Origin):
     data: bytes  # UTF-8, with plain newlines
-    is_sheet: bool = False
-    decimal: str | None = None  # the decimal mark, if the user gave it
-    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def head(self) -> str:
         """Enough of the text to recognise its format."""
         return self.data[:50_000].decode(errors="ignore")
-
-    def error(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self._place(line)}: {printable(problem)}")
-
-    def warn(self, note: str, remedy: str = "") -> None:
-        """Note something that may not be what the user meant, and make sure that it is seen."""
-        self.notes.append(note)
-        warn(printable(f"{self.name}: {note}. {remedy}".strip()), InputWarning)
-
-    def describe(self, kind: str) -> str:
-        return printable("; ".join([kind, *self.notes]))
 
     def require_short_lines(self) -> None:
         start = 0
@@ -62,9 +48,6 @@ class Source:
                     "Give a file with a line for each row.",
                 )
             start = end + 1
-
-    def _place(self, line: int) -> str:
-        return f"{self.name}, {'row' if self.is_sheet else 'line'} {line}"
 
 
 def open_source(
@@ -86,4 +69,4 @@ def open_source(
     data, encoding = as_utf8(name, data, expected)
     notes = [f"unpacked from {', then '.join(layers)}"] if layers else []
     notes += [f"decoded as {encoding}"] if encoding else []
-    return Source(name, data, is_sheet, decimal, notes)
+    return Source(data, name=name, is_sheet=is_sheet, decimal=decimal, notes=notes)

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, filterfalse, islice
@@ -14,7 +14,8 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.files import limits
 from kermack.files.source import Source
-from kermack.populations.columns import find_ends
+from kermack.tables.column import Cells, Column
+from kermack.tables.names import find_ends
 
 SAMPLE = 100  # rows from which the layout is judged
 SHEET_ERROR = r"#(?:N/A|NV|NAME\?|[A-Z/0]{3,8}!)"  # what a failed formula leaves in its cell
@@ -79,6 +80,22 @@ class Table:
     def row(self, index: int) -> Row:
         """Found by reading again, so that a sound file need not keep its line numbers."""
         return next(islice(self.rows(), index, None))
+
+    def column(
+        self, name: str, cells: Cells, line_of: Callable[[int], int] | None = None
+    ) -> Column:
+        """By default there is a cell for each row."""
+        line_of = line_of or (lambda row: self.row(row).line)
+        return Column(self.source, name, cells, line_of, self.separator)
+
+    def has_row_names(self, header: Row, below: list[Row]) -> bool:
+        """R starts each row with its name, and writes nothing above those."""
+        names = [row.fields[0] for row in below]
+        if any(len(row.fields) != len(header.fields) + 1 for row in below):
+            return False
+        if f'\n"{names[0]}"' in self.source.head:
+            return len(set(names)) == len(names)
+        return self.separator in " \t" and names == [str(n + 1) for n in range(len(names))]
 
     def error(self, row: Row, problem: str) -> InputError:
         return self.source.error(row.line, problem)

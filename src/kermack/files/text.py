@@ -1,4 +1,4 @@
-"""Text: read however it was saved, and printed without harm."""
+"""Text, read however it was saved."""
 
 import codecs
 import re
@@ -24,13 +24,6 @@ _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 _NOT_WESTERN = re.compile(
     rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d\x9f]|[\xa3\xa5\xb3\xb9\xbe\xbf][a-z\xc0-\xff]"
 )
-# Control characters but for the newline, those that reverse the text, and lone surrogates.
-_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that a terminal obeys none of them."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def read_text(path: Path) -> str:

@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import IO, Any
 
-from kermack.errors import InputError
+from kermack.errors import InputError, printable
 from kermack.files import limits
-from kermack.files.text import printable
 
 
 def read_sheet(

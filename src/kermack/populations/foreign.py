@@ -13,8 +13,8 @@ from scipy import sparse
 from kermack import checks
 from kermack.errors import InputError, InputWarning, warn
 from kermack.numerics.arrays import Floats, Integers
-from kermack.populations import columns
 from kermack.populations.edges import label_array, number_nodes
+from kermack.tables import names as columns
 
 
 class Edges(NamedTuple):

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from kermack import checks
 from kermack.errors import InputError
 from kermack.files.cases.selection import Selection
-from kermack.files.cases.times import is_time, is_time_name
-from kermack.files.cells import Texts, words_of
-from kermack.files.dates import without_clock
-from kermack.files.numbers import is_missing, is_number
+from kermack.tables.column import Texts
+from kermack.tables.dates import without_clock
+from kermack.tables.names import words_of
+from kermack.tables.numbers import is_missing, is_number
+from kermack.tables.times import is_time, is_time_name
 
 _COUNT_NAME = re.compile(
     r"(cases|\bcounts?|deaths|incidence|confirmed|positiv\w*|f(a|ä|ae)lle|casos)\b|^n$"

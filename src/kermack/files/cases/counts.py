@@ -1,7 +1,7 @@
 """Counts and their times, from a long table, a wide one or a line list."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +15,12 @@ from kermack.files.cases.header import Headed
 from kermack.files.cases.selection import Selection, matching_cells
 from kermack.files.cases.times import (
     find_time_column,
-    is_time,
-    read_times,
     with_joined_date,
 )
-from kermack.files.cells import Texts
-from kermack.files.numbers import is_missing, is_number, read_numbers
 from kermack.numerics.arrays import Flags, Floats
+from kermack.tables.column import Column, Texts
+from kermack.tables.numbers import is_missing, is_number, read_numbers
+from kermack.tables.times import is_time, read_times
 
 _TOTAL = re.compile(
     r"\W*(grand |sub-?)?(total[eis]?|totaal|sum(me|a)?|gesamt\w*|insgesamt|all|overall)\b", re.I
@@ -73,8 +72,10 @@ def from_wide_table(headed: Headed, request: Request) -> Counts:
     header, row = ([names[i] for i in times], [cells.column(i).at(0) for i in times])
     words = [cells.column(index).at(0) for index in labels if not cells.mostly(index, is_number)]
     return Counts(
-        read_times(cells.table, "", Texts.of(header), lambda _: headed.line, request.dayfirst),
-        read_numbers(cells.table, Texts.of(row), "count", lambda _: cells.line(0), whole=True),
+        _labels(cells.table.column("", Texts.of(header), lambda _: headed.line), request),
+        read_numbers(
+            cells.table.column("", Texts.of(row), lambda _: cells.line(0)), "count", whole=True
+        ),
         ", ".join(filter(None, words)) or "cases",
         "time",
         f"a wide table {cells.table.layout}, with the counts of line {cells.line(0)}",
@@ -103,8 +104,8 @@ def from_long_table(headed: Headed, request: Request) -> Counts:
     undated = cells.column(time).where(is_missing)
     dated = cells.keep(~undated)
     nearby = everything.whole_columns[time].distinct
-    times = read_times(
-        cells.table, names[time], dated.column(time), dated.line, request.dayfirst, nearby
+    times = _labels(
+        cells.table.column(names[time], dated.column(time), dated.line), request, nearby
     )
     if column is None:
         if request.time is not None and is_line_list(everything, dated, taken, time, times):
@@ -114,17 +115,35 @@ def from_long_table(headed: Headed, request: Request) -> Counts:
         column = only_count_column(dated, taken, time, may_be_cases)
     _report_undated_counts(cells, column, undated)
     _refuse_shared_times(dated, time, times)
-    values = read_numbers(cells.table, dated.column(column), "count", dated.line, whole=True)
+    values = read_numbers(
+        cells.table.column("", dated.column(column), dated.line), "count", whole=True
+    )
     kind = (
         f"a table {cells.table.layout}, with counts in {names[column]} and times in {names[time]}"
     )
     return Counts(times, values, names[column], names[time], kind)
 
 
+def _labels(column: Column, request: Request, nearby: Iterable[str] = ()) -> NDArray[Any]:
+    """Days, without the time of day, or numbers."""
+    times = read_times(column, request.dayfirst, nearby=nearby)
+    if times.epoch is not None:
+        return times.days
+    if request.dayfirst is not None:
+        raise InputError(
+            f"dayfirst does not apply, as the times in {column.origin.name} are numbers and not "
+            "dates. Leave it out."
+        )
+    values = times.values
+    return values.astype(np.int64) if np.all((values % 1 == 0) & (abs(values) < 2**53)) else values
+
+
 def _by_row_number(cells: Selection) -> Counts:
     cells.require_even_rows()
     column = next(index for index, name in enumerate(cells.names) if name)
-    values = read_numbers(cells.table, cells.column(column), "count", cells.line, whole=True)
+    values = read_numbers(
+        cells.table.column("", cells.column(column), cells.line), "count", whole=True
+    )
     if cells.line(values.size - 1) - cells.line(0) >= values.size:
         raise InputError(
             f"{cells.source.name} has no times, and lines between its counts that are empty or "

@@ -6,11 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from kermack.errors import InputError
-from kermack.files.dates import is_date
-from kermack.files.numbers import is_missing, is_number
 from kermack.files.source import Source
 from kermack.files.table import Row, Table, open_table
-from kermack.populations.columns import plain
+from kermack.tables.dates import is_date
+from kermack.tables.names import plain
+from kermack.tables.numbers import is_missing, is_number
 
 
 class Headed(NamedTuple):
@@ -40,10 +40,8 @@ def open_headed(source: Source, mentioned: list[str]) -> Headed:
     table.note_title(table.sample[:position])
     body = table.starting_at(below[0].line)
     names = header.fields
-    if table.separator in " \t" and all(
-        len(row.fields) == len(names) + 1 and row.fields[0].isdigit() for row in below
-    ):
-        names = ["", *names]  # R writes no name above its row numbers
+    if table.has_row_names(header, below):
+        names = ["", *names]
     return Headed(names, header.line, body, _time_columns(header, below[0]))
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from kermack import checks
 from kermack.errors import InputError
 from kermack.files.cases.header import Headed
-from kermack.files.cells import Texts, read_cells
-from kermack.files.numbers import is_missing, is_number, is_plain_number
+from kermack.files.cells import read_cells
 from kermack.files.source import Source
 from kermack.files.table import Table
 from kermack.numerics.arrays import Flags, Integers
-from kermack.populations.columns import find_column
+from kermack.tables.column import Texts
+from kermack.tables.names import find_column
+from kermack.tables.numbers import is_missing, is_number, is_plain_number
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class Selection:
     @staticmethod
     def of(headed: Headed) -> "Selection":
         width = len(headed.names)
-        cells = read_cells(headed.body, range(width))
-        return Selection(headed.body, headed.names, width, *cells, np.arange(cells.widths.size))
+        columns, widths = read_cells(headed.body, range(width))
+        return Selection(headed.body, headed.names, width, columns, widths, np.arange(widths.size))
 
     @property
     def source(self) -> Source:

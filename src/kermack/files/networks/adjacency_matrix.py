@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from kermack import checks
-from kermack.files.cells import Texts
 from kermack.files.networks.base import (
     Format,
     Listing,
@@ -19,10 +18,11 @@ from kermack.files.networks.base import (
     unless_all_one,
     uses_values,
 )
-from kermack.files.numbers import is_missing, is_number, read_numbers
 from kermack.files.source import Source
 from kermack.files.table import Row, Table, open_table
-from kermack.populations.columns import find_ends, plain
+from kermack.tables.column import Texts
+from kermack.tables.names import find_ends, plain
+from kermack.tables.numbers import is_missing, is_number, read_numbers
 
 _TRUTHS = {"true": "1", "false": "0", "x": "1"}
 
@@ -117,7 +117,7 @@ def read(source: Source, request: Request) -> Listing:
     def line_of(cell: int) -> int:
         return table.row(cell // size).line
 
-    values = read_numbers(table, cells, "weight", line_of)
+    values = read_numbers(table.column("", cells, line_of), "weight")
     blank = np.isnan(values).reshape(size, size)
     values = np.nan_to_num(values)
     use_values = uses_values(source, request)

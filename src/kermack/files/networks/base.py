@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from kermack import checks
 from kermack.files import limits
-from kermack.files.numbers import is_plain_number
 from kermack.files.source import Source
 from kermack.numerics.arrays import Flags, Floats, Integers
+from kermack.tables.numbers import is_plain_number
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 

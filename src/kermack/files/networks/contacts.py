@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 
 from kermack import checks
-from kermack.errors import InputError
-from kermack.files.cells import Column, Texts
-from kermack.files.dates import is_date, read_dates
+from kermack.errors import InputError, printable
 from kermack.files.networks.base import Listing, Times
 from kermack.files.networks.header import Fields
-from kermack.files.networks.time_columns import SECONDS, unit_of
-from kermack.files.numbers import as_numbers, is_number
 from kermack.files.source import Source
 from kermack.files.table import Table
-from kermack.files.text import printable
 from kermack.numerics.arrays import Floats
 from kermack.populations.temporal import TemporalNetwork
+from kermack.tables.column import Cells, Texts
+from kermack.tables.dates import is_date, read_dates
+from kermack.tables.numbers import is_number, read_numbers
+from kermack.tables.times import SECONDS, unit_of
 
 _LATEST = 1e19  # beyond even a clock that counts nanoseconds
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}")
@@ -47,7 +46,7 @@ class Clock(NamedTuple):
         )
 
 
-def refuse_words(table: Table, times: Column, line_of: Callable[[int], int]) -> None:
+def refuse_words(table: Table, times: Cells, line_of: Callable[[int], int]) -> None:
     """Even if the times are not needed, a word among them shows a row that is no contact."""
     if isinstance(times, Texts):
         words = [text for text in times.distinct if not re.search("[0-9]", text)]
@@ -60,7 +59,7 @@ def refuse_words(table: Table, times: Column, line_of: Callable[[int], int]) -> 
 
 def read_times(
     fields: Fields,
-    columns: Mapping[int, Column],
+    columns: Mapping[int, Cells],
     roles: dict[str, list[int]],
     line_of: Callable[[int], int],
 ) -> Times:
@@ -81,11 +80,9 @@ def read_times(
     def read(role: str) -> Floats:
         column = cells[role]
         if role == "duration" or not dated:
-            times = as_numbers(table, column, "time" if role == "start" else role, line_of)
+            times = read_numbers(table.column(role, column), "time" if role == "start" else role)
         else:
-            texts = column if isinstance(column, Texts) else Texts.of(column.astype(str).tolist())
-            remedy = "Write times as 2020-03-31 08:15:20."
-            moments = read_dates(table.source, texts, line_of, None, remedy=remedy, universal=True)
+            moments = read_dates(table.column(role, column), None, universal=True)
             times = moments.astype(np.int64) / 1e6
         for row in np.flatnonzero(~(abs(times) < _LATEST))[:1].tolist():
             problem = "is missing" if np.isnan(times[row]) else "is too large"
@@ -110,11 +107,11 @@ def read_times(
     return Times(start, end, dated)
 
 
-def _are_dates(column: Column) -> bool:
+def _are_dates(column: Cells) -> bool:
     return isinstance(column, Texts) and is_date(column.at(0)) and not is_number(column.at(0))
 
 
-def _on_their_days(days: Column, times: Column) -> Column:
+def _on_their_days(days: Cells, times: Cells) -> Cells:
     """A column of dates and one of times such as 08:15 become one."""
     if isinstance(days, Texts) and isinstance(times, Texts) and _TIME_OF_DAY.match(times.at(0)):
         day, time = (np.array(column.distinct, object)[column.codes] for column in (days, times))
@@ -139,7 +136,7 @@ def _duration_unit(source: Source, names: dict[str, str], dated: bool) -> float:
     return 1
 
 
-def _doubt_restarts(source: Source, names: dict[str, str], days: Column, start: Floats) -> None:
+def _doubt_restarts(source: Source, names: dict[str, str], days: Cells, start: Floats) -> None:
     """If the clock starts again each day, the days would be laid over each other."""
     if isinstance(days, Texts):
         are_numbers = all(map(str.isdecimal, days.distinct))

@@ -10,10 +10,10 @@ import numpy as np
 from kermack import checks
 from kermack.files.networks.base import Listing
 from kermack.files.networks.header import Fields
-from kermack.files.numbers import is_missing, is_number, is_plain_number
 from kermack.files.table import COMMENT, SHEET_ERROR, Table
-from kermack.populations.columns import find_ends, plain
 from kermack.populations.edges import factorize
+from kermack.tables.names import find_ends, plain
+from kermack.tables.numbers import is_missing, is_number, is_plain_number
 
 _NUMBERED = re.compile(r"(0|[1-9][0-9]*)(\.0)?")
 _WHOLE_FLOAT = re.compile(r"[0-9]+\.0+|[0-9]\.[0-9]+e\+[0-9]{2}")

@@ -10,18 +10,19 @@ from numpy.typing import NDArray
 
 from kermack import checks
 from kermack.files.bulk import read_in_bulk
-from kermack.files.cells import Column, Texts, read_cells
+from kermack.files.cells import read_cells
 from kermack.files.networks import doubts
 from kermack.files.networks.base import Format, Listing, Request, label_nodes, require_weights
 from kermack.files.networks.contacts import read_times, refuse_words
 from kermack.files.networks.header import Fields, name_fields
 from kermack.files.networks.time_columns import time_columns
-from kermack.files.numbers import as_numbers
 from kermack.files.source import Source
 from kermack.files.table import Table, open_table
 from kermack.numerics.arrays import Flags, Integers
-from kermack.populations.columns import find_ends, find_weight, first_of, plain
 from kermack.populations.edges import factorize
+from kermack.tables.column import Cells, Texts
+from kermack.tables.names import find_ends, find_weight, first_of, plain
+from kermack.tables.numbers import read_numbers
 
 _SNAP_DIRECTED = re.compile(r"(?i)directed (graph|network)")
 
@@ -57,7 +58,7 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
 
     weights = None
     if weight is not None:
-        weights = as_numbers(table, columns[weight], "weight", line_of)
+        weights = read_numbers(table.column(names[weight], columns[weight]), "weight")
         weights = weights if signed else require_weights(table.source, weights, line_of)
     if times:
         refuse_words(table, columns[timed[0]], line_of)
@@ -92,7 +93,7 @@ def _report_unused_lengths(fields: Fields, times: dict[str, list[int]]) -> None:
 
 def _read_columns(
     fields: Fields, ends: list[int], numbers: list[int], others: list[int]
-) -> Mapping[int, Column]:
+) -> Mapping[int, Cells]:
     table, names = fields.body, fields.names
     width = len(names) if fields.are_all else max(table.width, len(names))
     in_bulk = read_in_bulk(table, ends, numbers + others, width)
@@ -117,7 +118,7 @@ def _read_columns(
     return columns
 
 
-def _numbered(first: Column, second: Column) -> tuple[Integers, NDArray[Any]]:
+def _numbered(first: Cells, second: Cells) -> tuple[Integers, NDArray[Any]]:
     if isinstance(first, Texts) and isinstance(second, Texts):
         both = Texts.joined([first, second])
         ends = both.take(np.arange(both.codes.size).reshape(2, -1).T.ravel())
@@ -135,7 +136,7 @@ def _direction_column(table: Table, names: list[str]) -> int | None:
     return column if stated & {"directed", "undirected"} else None
 
 
-def _one_way(table: Table, column: Column, line_of: Callable[[int], int]) -> Flags:
+def _one_way(table: Table, column: Cells, line_of: Callable[[int], int]) -> Flags:
     assert isinstance(column, Texts)
     for text in column.distinct:
         if plain(text) not in ("directed", "undirected", "mutual"):

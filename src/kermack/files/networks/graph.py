@@ -10,7 +10,7 @@ from kermack.errors import InputError
 from kermack.files.networks.base import Listing, Request, label_nodes, plain_weight, require_weights
 from kermack.files.source import Source
 from kermack.numerics.arrays import Floats
-from kermack.populations.columns import find_weight
+from kermack.tables.names import find_weight
 
 
 class Graph:

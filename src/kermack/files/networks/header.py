@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.files.dates import is_date
-from kermack.files.numbers import is_missing, is_number
 from kermack.files.table import Row, Table
-from kermack.populations.columns import find_ends, is_heading, plain
+from kermack.tables.dates import is_date
+from kermack.tables.names import find_ends, is_heading, plain
+from kermack.tables.numbers import is_missing, is_number
 
 
 class Fields(NamedTuple):

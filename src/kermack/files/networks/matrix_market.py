@@ -18,9 +18,9 @@ from kermack.files.networks.base import (
 )
 from kermack.files.networks.edge_list import read_rows
 from kermack.files.networks.header import Fields
-from kermack.files.numbers import read_numbers
 from kermack.files.source import Source
 from kermack.files.table import Row, Table
+from kermack.tables.numbers import read_numbers
 
 _BANNER = re.compile(r"\s*%+\s*MatrixMarket\b(.*)", re.IGNORECASE)
 _KIND = "a Matrix Market file"
@@ -93,7 +93,7 @@ def _array_entries(body: Table, sizes: Row, size: int, is_symmetric: bool) -> Li
     count = int(widths.sum())
     _require_count(body, sizes, size * (size + 1) // 2 if is_symmetric else size**2, count)
     _require_count(body, sizes, count, widths.size)
-    values = read_numbers(body, columns[0], "weight", lambda row: body.row(row).line)
+    values = read_numbers(body.column("", columns[0]), "weight")
     across, down = np.triu_indices(size) if is_symmetric else np.divmod(np.arange(size**2), size)
     return Listing(_KIND, np.column_stack([down, across]), np.arange(1, size + 1), values)
 

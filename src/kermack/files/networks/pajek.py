@@ -18,9 +18,9 @@ from kermack.files.networks.base import (
     unless_all_one,
     uses_values,
 )
-from kermack.files.numbers import is_number
 from kermack.files.source import Source
 from kermack.files.table import Row
+from kermack.tables.numbers import is_number
 
 _KIND = "a Pajek file"
 _START = re.compile(r"^[ \t]*\*vertices\b", re.MULTILINE | re.IGNORECASE)

@@ -2,15 +2,9 @@
 
 import re
 
-from kermack.files.cells import words_of
-from kermack.populations.columns import TIME_NAMES, first_of, plain
+from kermack.tables.names import TIME_NAMES, first_of, plain, words_of
+from kermack.tables.times import unit_of
 
-SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
-
-_UNITS = {f"{unit}{ending}": length for unit, length in SECONDS.items() for ending in ("", "s")} | {
-    **{"ms": 0.001, "milliseconds": 0.001, "s": 1, "sec": 1, "secs": 1, "min": 60, "mins": 60},
-    **{"m": 60, "h": 3600, "hr": 3600, "hrs": 3600, "d": 86_400},
-}
 _FILLER = "(t|ts|time|date|timestamp|unix|contact|event|at){0,3}"
 _START = re.compile(f"{_FILLER}(start|started|begin|onset){_FILLER}")
 _ENDINGS = {
@@ -40,12 +34,6 @@ def time_columns(names: list[str], weight: int | None) -> dict[str, list[int]]:
     periods = [index for index in called(_PERIOD) + called(_START_DATE) if index not in starts]
     periods.sort(key=lambda index: "da" not in stems[index])  # a date or a day before an hour
     return {"start": starts, **ending} | ({"period": periods[:1]} if periods else {})
-
-
-def unit_of(name: str) -> float | None:
-    """In seconds, if the name ends as duration_min or time (s) do."""
-    stem, _, last = words_of(name).rpartition(" ")
-    return _UNITS.get(last) if stem else None
 
 
 def _stem(name: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
@@ -10,10 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack import checks
-from kermack.errors import InputError
-from kermack.files.cells import Texts
-from kermack.files.source import Source
+from kermack.tables.column import Column
 
 Readings = dict[str, datetime]  # by the order of day, month and year that gives each
 
@@ -52,26 +49,23 @@ def without_clock(text: str) -> str:
     return _CLOCK.sub("", text.casefold())
 
 
+def is_month(text: str) -> bool:
+    """As 2020-03 and Mar 2020 are, which are read as their first day."""
+    if not is_date(text) or YEAR_AND_WEEK.fullmatch(text.casefold()):
+        return False
+    return bool(_MONTH.fullmatch(text.casefold())) or [*map(len, re.findall(r"\d+", text))] == [4]
+
+
 def read_dates(
-    source: Source,
-    column: Texts,
-    line_of: Callable[[int], int],
-    dayfirst: bool | None,
-    *,
-    remedy: str,
-    universal: bool = False,
-    nearby: Iterable[str] = (),
+    column: Column, dayfirst: bool | None, *, universal: bool = False, nearby: Iterable[str] = ()
 ) -> NDArray[Any]:
-    """All in one order of day and month. `remedy` says how to settle that order if need be.
-
-    The time is that on the clock or, if `universal`, that in UTC where a zone is given.
-    Dates `nearby` in the file are not read, but may show the order.
-    """
-
-    def error(text: str, problem: str) -> InputError:
-        return source.error(line_of(column.first_row(text)), f"{checks.shown(text)} {problem}")
-
-    readings = {text: _readings(text, universal) for text in column.distinct}
+    """Moments, all in one order of day and month. The arguments are those of `read_times`."""
+    cells, error = column.texts, column.error_in
+    remedy = (
+        "Give dayfirst=True (--dayfirst) if the day comes first, or dayfirst=False (--monthfirst) "
+        "if the month does, or write dates as 2020-03-31."
+    )
+    readings = {text: _readings(text, universal) for text in cells.distinct}
     orders = list(_ORDERS) if dayfirst is None else ["dmy" if dayfirst else "mdy"]
     for text, found in readings.items():
         if not found:
@@ -96,8 +90,8 @@ def read_dates(
             options = (f"{found[order]:%Y-%m-%d} ({_ORDERS[order]})" for order in orders)
             raise error(text, f"could be {' or '.join(options)}. {remedy}")
     if any(len(set(found.values())) > 1 or len(found) < 3 for found in readings.values()):
-        source.notes.append(f"dates read {_ORDERS[orders[0]]}")
-    return np.array(dates[orders[0]], dtype="datetime64[us]")[column.codes]
+        column.origin.notes.append(f"dates read {_ORDERS[orders[0]]}")
+    return np.array(dates[orders[0]], dtype="datetime64[us]")[cells.codes]
 
 
 @lru_cache(maxsize=4096)

@@ -1,4 +1,4 @@
-"""What people call the columns of a table of edges."""
+"""What people call the columns of a table."""
 
 import re
 import unicodedata
@@ -33,6 +33,12 @@ _NUMBERED = re.compile(rf"({_NOUN}{{1,2}}|[vnp])([1a])({_NOUN}?)")
 def plain(name: object) -> str:
     """A name without its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def words_of(name: str) -> str:
+    """CaseID, case_id and Case (ID) are all "case id"."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
 def is_heading(name: str) -> bool:

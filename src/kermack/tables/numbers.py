@@ -1,15 +1,12 @@
 """Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5 or 1'234.5."""
 
 import re
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from kermack import checks
-from kermack.errors import InputError
-from kermack.files.cells import Column, Texts
-from kermack.files.table import Table
 from kermack.numerics.arrays import Floats
+from kermack.tables.column import Column, Texts
 
 _PLAIN = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _GAPS = " '\u2019\xa0\u2009\u202f"
@@ -47,23 +44,13 @@ def is_missing(text: str) -> bool:
     return text.casefold() in _MISSING
 
 
-def as_numbers(table: Table, column: Column, what: str, line_of: Callable[[int], int]) -> Floats:
-    if isinstance(column, Texts):
-        return read_numbers(table, column, what, line_of)
-    return column.astype(np.float64, copy=False)
-
-
-def read_numbers(
-    table: Table, column: Texts, what: str, line_of: Callable[[int], int], *, whole: bool = False
-) -> Floats:
+def read_numbers(column: Column, what: str, *, whole: bool = False) -> Floats:
     """NaN where a number is missing. `whole` says that fractions would be unusual."""
-
-    def error(text: str, problem: str) -> InputError:
-        line = line_of(column.first_row(text))
-        return table.source.error(line, f"the {what} {checks.shown(text)} {problem}")
-
-    source = table.source
-    texts = [text for text in column.distinct if not is_missing(text)]
+    cells, source = column.cells, column.origin
+    if not isinstance(cells, Texts):
+        return cells.astype(np.float64, copy=False)
+    error = partial(column.error_in, what=f"the {what}")
+    texts = [text for text in cells.distinct if not is_missing(text)]
     marked = [text for text in texts if not (text.isdigit() and text.isascii())]
     marks = source.decimal or ".,"
     misfits = {
@@ -85,7 +72,7 @@ def read_numbers(
     decimal: str | None = fitting[0]
     example = next((text for text in marked if "." in text or "," in text), "")
     if example and len(fitting) == 2:
-        decimal = _likely_decimal(table, texts, "." if "." in example else ",", whole)
+        decimal = _likely_decimal(column, texts, "." if "." in example else ",", whole)
     if decimal is None:
         raise error(
             example,
@@ -98,24 +85,24 @@ def read_numbers(
     for text in texts:
         if np.isinf(values[text]):
             raise error(text, "is too large. Write a finite number.")
-    return np.array([values.get(text, np.nan) for text in column.distinct])[column.codes]
+    return np.array([values.get(text, np.nan) for text in cells.distinct])[cells.codes]
 
 
-def _likely_decimal(table: Table, texts: list[str], mark: str, whole: bool) -> str | None:
+def _likely_decimal(column: Column, texts: list[str], mark: str, whole: bool) -> str | None:
     """For a column in which `mark` always has three digits after it. None if it is a toss-up."""
     other = "," if mark == "." else "."
     # Those who write decimal commas separate fields by semicolons.
-    is_usual_decimal = mark == ("," if table.separator == ";" else ".")
-    has_points = table.separator == "," or table.source.is_sheet
+    is_usual_decimal = mark == ("," if column.separator == ";" else ".")
+    has_points = column.separator == "," or column.origin.is_sheet
     # Thousands come with smaller numbers, which have no mark. A fixed format gives one to all,
     # and any other format leaves out the last 0 of a fraction.
     is_fixed = all(mark in text for text in texts)
     is_padded = not is_fixed and any(mark in text and text[-1] == "0" for text in texts)
     if is_usual_decimal:
-        is_fraction = is_fixed and has_points if whole else table.separator == "," or not is_padded
+        is_fraction = is_fixed and has_points if whole else column.separator == "," or not is_padded
         return mark if is_fraction else None
     if is_fixed and mark == ".":
         if whole:
-            table.source.warn(f"{texts[0]} is taken for thousands", 'If not, give decimal=".".')
+            column.origin.warn(f"{texts[0]} is taken for thousands", 'If not, give decimal=".".')
         return other if whole else mark
     return other if whole or has_points or is_padded else None

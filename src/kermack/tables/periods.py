@@ -1,0 +1,133 @@
+"""Weeks and months, which are often written so that they pass for numbers or for each other."""
+
+import re
+from datetime import date, timedelta
+from itertools import pairwise
+
+from kermack.tables.column import Column
+from kermack.tables.dates import YEAR_AND_WEEK, is_month
+from kermack.tables.names import plain
+
+WEEK = re.compile(
+    "week|woche|semaine|semana|settimana|vecka|viikko|tydzie|t[yý]den|^(kw|wk|u[gk]e(nr)?)$"
+)
+MONTH = re.compile("month|monat|m[aå]n[ae]d|maand|kuukausi|miesi[aą]c|^(mois|mese?|mês)$")
+
+_YEAR = "(?P<year>(?:1[89]|20)[0-9]{2})"
+_YEAR_FIRST = re.compile(_YEAR + r"(?:[-_/]|(?=..$))(?P<period>[0-5]?[0-9])")
+_YEAR_LAST = re.compile(r"(?P<period>[0-5]?[0-9])[-_/.]" + _YEAR)
+_CDC_EXPORT = re.compile("mmwr|fluview|ilinet|ilitotal|nrevss|regiontype")
+
+
+def is_period(text: str) -> bool:
+    return bool(_year_and_period(text) or YEAR_AND_WEEK.fullmatch(text.casefold()))
+
+
+def as_periods(column: Column, weeks: str | None, heading: str) -> tuple[Column, str | None]:
+    """If every cell names a "week" or a "month": their first days, and which of the two.
+
+    202012, 2020-12 and 12/2020 are either, as the name of the column or `weeks` says.
+    """
+    name, texts = plain(column.name), column.texts.distinct
+    is_weekly = bool(weeks or WEEK.search(name))
+    periods = [*filter(None, map(_year_and_period, texts))]
+    if len(periods) == len(texts) and (is_weekly or MONTH.search(name)):
+        mark = " week " if is_weekly else "-"
+        column = column.respelled(f"{x['year']}{mark}{x['period']:0>2}" for x in periods)
+        texts = column.texts.distinct
+    found = [YEAR_AND_WEEK.fullmatch(text.casefold()) for text in texts]
+    numbered = [(int(x[1]), int(x[2])) for x in found if x and not x[3] and "1000" < x[1] < "2500"]
+    if len(numbered) < len(texts):
+        return column, "month" if all(map(is_month, texts)) else None
+    weeks = weeks or _numbering(column, numbered, heading)
+    days = [_new_year(year, weeks) + timedelta(weeks=week - 1) for year, week in numbered]
+    for text, (year, week) in zip(texts, numbered, strict=True):
+        if not _is_in_year(year, week, weeks):
+            raise column.error_in(
+                text, f"is not a date: {year} has no {weeks.upper()} week {week}. Mend it."
+            )
+    column.origin.notes.append(
+        "weeks read as ISO weeks, labelled by their Mondays"
+        if weeks == "iso"
+        else "weeks read as the CDC's MMWR weeks, labelled by their Sundays"
+    )
+    return column.respelled(map(str, days)), "week"
+
+
+def refuse_dates_as_numbers(column: Column) -> None:
+    """As numbers, 30.03 would come after 01.04, and 202101 long after 202052."""
+    name, texts = plain(column.name), column.texts.distinct
+    periods = [*filter(None, map(_year_and_period, texts))]
+    is_dated = bool(re.search("dat|fecha", name))
+    parts = [
+        (int(x[1]), int(x[2])) for x in map(re.compile(r"(\d{1,4})\.(\d\d?)").fullmatch, texts) if x
+    ]
+    parts = parts if len(parts) == len(texts) else []
+    last = 53 if WEEK.search(name) else 12 if is_dated or MONTH.search(name) else 0
+    if len(periods) == len(texts) and all(1 <= int(x["period"]) <= 53 for x in periods):
+        if len({x["year"] for x in periods}) == 1 and "." not in texts[0]:
+            return
+        problem = "a year with its week or month. Call the column week or month"
+    elif parts and all(year >= 1800 and 1 <= period <= last for year, period in parts):
+        problem = "a year with its week or month. Write those as 2020-W01 or 2020-01"
+    elif parts and _are_days_and_months(parts, texts, is_dated):
+        problem = "a day and a month. Write dates with their year, as 2020-03-31"
+    else:
+        return
+    raise column.error_in(texts[0], f"looks like {problem}. If it is a number, count from 0.")
+
+
+def _year_and_period(text: str) -> re.Match[str] | None:
+    return _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text)
+
+
+def _are_days_and_months(parts: list[tuple[int, int]], texts: list[str], is_dated: bool) -> bool:
+    def are_valid(days: list[tuple[int, int]]) -> bool:
+        return all(1 <= month <= 12 and 1 <= day <= 31 for month, day in days)
+
+    day_first = [(month, day) for day, month in parts]
+    if are_valid(day_first) and len(texts) > 1 and all(text[-3] == "." for text in texts):
+        return True
+    numbers = [*map(float, texts)]
+    is_jumbled = sorted(numbers) not in (numbers, numbers[::-1])
+    return any(
+        are_valid(days) and (is_dated or (is_jumbled and sorted(days) in (days, days[::-1])))
+        for days in (day_first, parts)
+    )
+
+
+def _numbering(column: Column, numbered: list[tuple[int, int]], heading: str) -> str:
+    """ISO weeks start on Mondays. The CDC's MMWR weeks start on Sundays, so that they are a day
+    earlier in most years, six days later in some, and have a 53rd in other years.
+    """
+    name = plain(column.name)
+    fits_iso, fits_mmwr = (all(_is_in_year(*x, kind) for x in numbered) for kind in ("iso", "mmwr"))
+    if "iso" in name or not fits_mmwr:
+        return "iso"
+    if not fits_iso or "cdc" in name or _CDC_EXPORT.search(name + plain(heading)):
+        return "mmwr"
+    # The form 2020-W01 is ISO's own, and the CDC's weeks are not used in Europe's languages.
+    if "-W" in column.texts.distinct[0] or (WEEK.search(name) and not re.search("week|wk", name)):
+        return "iso"
+    remedy = 'Say which with weeks="iso" or weeks="mmwr", or call the column iso_week or mmwr_week.'
+    if _is_unbroken(numbered, "mmwr") and not _is_unbroken(numbered, "iso"):
+        column.origin.warn("these pass for MMWR weeks, as ISO weeks would lack a 53rd", remedy)
+        return "mmwr"
+    if "epi" in name or any(_new_year(x, "mmwr") > _new_year(x, "iso") for x, _ in numbered):
+        column.origin.warn("these pass for ISO weeks, but could be the CDC's MMWR weeks", remedy)
+    return "iso"
+
+
+def _new_year(year: int, weeks: str) -> date:
+    """The first day of week 1, which is the week with 4 January."""
+    fourth = date(year, 1, 4)
+    return fourth - timedelta(fourth.weekday() if weeks == "iso" else fourth.isoweekday() % 7)
+
+
+def _is_in_year(year: int, week: int, weeks: str) -> bool:
+    return 1 <= week <= (_new_year(year + 1, weeks) - _new_year(year, weeks)).days // 7
+
+
+def _is_unbroken(numbered: list[tuple[int, int]], weeks: str) -> bool:
+    days = sorted(_new_year(year, weeks) + timedelta(weeks=week) for year, week in numbered)
+    return all((b - a).days <= 7 for a, b in pairwise(days))
