@@ -3,6 +3,8 @@
 import csv
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -14,6 +16,19 @@ Flags = dict[str, Any]
 
 def option(text: str, metavar: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, show_default=False, **more)
+
+
+def whole(text: str) -> Any:
+    return option(text, "N", parser=_whole_number)
+
+
+def _whole_number(text: str) -> int:
+    """Such as 1000 or 1e3. A float would lose the last digits of a long seed."""
+    with suppress(ArithmeticError):
+        number = Decimal(text)
+        if number.is_finite() and number.adjusted() < 1000 and number == int(number):
+            return int(number)
+    raise typer.BadParameter(f"{text!r} is not a whole number. Write one such as 1000 or 1e3.")
 
 
 def switch(text: str, names: str) -> Any:
@@ -47,8 +62,8 @@ Number = float | None
 Whole = int | None
 
 Json = Annotated[bool, switch("Print the summary as JSON, and nothing else.", "--json")]
-Seed = Annotated[Whole, option("Repeats the same runs. By default, a fresh one.", "N")]
-Threads = Annotated[Whole, option("By default, one per processor.", "N")]
+Seed = Annotated[Whole, whole("Repeats the same runs. By default, a fresh one.")]
+Threads = Annotated[Whole, whole("By default, one per processor.")]
 ScenarioFile = Annotated[
     Path | None, typer.Argument(help="A scenario file. Flags override it.", show_default=False)
 ]
@@ -66,6 +81,10 @@ READING: Flags = {
         Text, option("Of a repeated edge's weights, keep the max (default) or the sum.", "RULE")
     ],
     "decimal": Annotated[Text, option("The decimal mark, if the file leaves it open.", "MARK")],
+    "dayfirst": Annotated[
+        bool | None, switch("Whether 01/02/2020 is in February.", "--dayfirst/--monthfirst")
+    ],
+    "weeks": Annotated[Text, option("How weeks are numbered: iso, or the CDC's mmwr.", "KIND")],
     "temporal": Annotated[
         bool | None, switch("Keep the times of a list of contacts.", "--temporal/--static")
     ],
@@ -114,7 +133,7 @@ MODEL: Flags = {
     "decay": Annotated[
         Number, option("Of both sis: each infection multiplies susceptibility by this.", "SHARE")
     ],
-    "limit": Annotated[Whole, option("Of both sis: the most times that decay applies.", "N")],
+    "limit": Annotated[Whole, whole("Of both sis: the most times that decay applies.")],
     "infection": Annotated[Number, option("Of discrete-sis: the chance per step.", "CHANCE")],
     "recovery": Annotated[Number, option("Of discrete-sis: the chance per step.", "CHANCE")],
     "recovery_rate": Annotated[Number, option("Of fractional-sir.", "NUMBER")],
@@ -123,7 +142,7 @@ MODEL: Flags = {
 
 START: Flags = {
     "initial": Annotated[Number, option("The first cases, as a share.", "SHARE")],
-    "initial_count": Annotated[Whole, option("The first cases, as a number.", "N")],
+    "initial_count": Annotated[Whole, whole("The first cases, as a number.")],
     "initial_nodes": Annotated[
         Text, option("The first cases, by label.", "A,B,...", callback=_labels)
     ],
@@ -161,7 +180,7 @@ SIMULATION: Flags = {
             "TIMES",
         ),
     ],
-    "runs": Annotated[Whole, option("How many to simulate. Default: 100.", "N")],
+    "runs": Annotated[Whole, whole("How many to simulate. Default: 100.")],
     "seed": Seed,
     "threads": Threads,
 }

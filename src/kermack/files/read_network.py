@@ -31,6 +31,8 @@ def read_network(
     time_unit: float | str | None = None,
     period: float | None = None,
     decimal: str | None = None,
+    dayfirst: bool | None = None,
+    weeks: str | None = None,
 ) -> Network | TemporalNetwork:
     """Read a network in any usual format, which is recognised by its content.
 
@@ -62,6 +64,10 @@ def read_network(
         After how long the recording repeats, in the model's units. By default it does not.
     decimal
         The decimal mark, "." or ",". Needed only if no number in the file settles it.
+    dayfirst
+        Whether 01/02/2020 is in February. Needed only if no date in the file settles it.
+    weeks
+        How weeks are numbered: "iso", from Mondays, or the CDC's "mmwr", from Sundays.
     """
     return read_and_describe(
         *(path, columns, weight, directed, repeats, temporal),
@@ -69,6 +75,8 @@ def read_network(
         time_unit=time_unit,
         period=period,
         decimal=decimal,
+        dayfirst=dayfirst,
+        weeks=weeks,
     )[0]
 
 
@@ -84,6 +92,8 @@ def read_and_describe(
     time_unit: float | str | None = None,
     period: float | None = None,
     decimal: str | None = None,
+    dayfirst: bool | None = None,
+    weeks: str | None = None,
 ) -> tuple[Network | TemporalNetwork, str]:
     """The network, and how the file was understood."""
     checks.choice("repeats", repeats, ["max", "sum"])
@@ -92,7 +102,13 @@ def read_and_describe(
         raise InputError(
             f"weight={checks.shown(weight)} is no name. Give that of a column, or None."
         )
-    request = Request(_names(columns), weight, checks.flag("temporal", temporal))
+    request = Request(
+        _names(columns),
+        weight,
+        checks.flag("temporal", temporal),
+        None if dayfirst is None else checks.flag("dayfirst", dayfirst),
+        None if weeks is None else checks.choice("weeks", weeks, ["iso", "mmwr"]),
+    )
     clock = Clock.of(resolution, time_unit, period)
     if temporal:
         _refuse(
@@ -100,6 +116,7 @@ def read_and_describe(
         )
     else:
         _refuse("without temporal=True", resolution=resolution, time_unit=time_unit, period=period)
+        _refuse("without temporal=True", dayfirst=dayfirst, weeks=weeks)
 
     with limits.within_memory(path):
         source = open_source(path, _LIKELY_PART, decimal)

@@ -54,9 +54,6 @@ _READING = {
     "cumulative": Annotated[
         bool | None, switch("Whether the file has running totals.", "--cumulative/--no-cumulative")
     ],
-    "dayfirst": Annotated[
-        bool | None, switch("Whether 01/02/2020 is in February.", "--dayfirst/--monthfirst")
-    ],
     "since": Annotated[Text, option("Leave out the counts before this date or time.", "DATE")],
     "until": Annotated[Text, option("Leave out the counts after this date or time.", "DATE")],
     "skip_negative": Annotated[

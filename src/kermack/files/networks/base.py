@@ -20,6 +20,8 @@ class Request(NamedTuple):
     columns: list[str] | None
     weight: str | None
     temporal: bool
+    dayfirst: bool | None = None
+    weeks: str | None = None
 
 
 class Times(NamedTuple):

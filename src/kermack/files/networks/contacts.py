@@ -9,16 +9,17 @@ import pandas as pd
 
 from kermack import checks
 from kermack.errors import InputError, printable
-from kermack.files.networks.base import Listing, Times
+from kermack.files.networks.base import Listing, Request, Times
 from kermack.files.networks.header import Fields
 from kermack.files.source import Source
 from kermack.files.table import Table
 from kermack.numerics.arrays import Floats
 from kermack.populations.temporal import TemporalNetwork
 from kermack.tables.column import Cells, Texts
-from kermack.tables.dates import is_date, read_dates
+from kermack.tables.dates import is_date
 from kermack.tables.numbers import is_number, read_numbers
 from kermack.tables.times import SECONDS, unit_of
+from kermack.tables.times import read_times as read_clock
 
 _LATEST = 1e19  # beyond even a clock that counts nanoseconds
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}")
@@ -62,6 +63,7 @@ def read_times(
     columns: Mapping[int, Cells],
     roles: dict[str, list[int]],
     line_of: Callable[[int], int],
+    request: Request,
 ) -> Times:
     table = fields.body
     for role, rivals in roles.items():
@@ -82,8 +84,8 @@ def read_times(
         if role == "duration" or not dated:
             times = read_numbers(table.column(role, column), "time" if role == "start" else role)
         else:
-            moments = read_dates(table.column(role, column), None, universal=True)
-            times = moments.astype(np.int64) / 1e6
+            dates = table.column(role, column)
+            times = read_clock(dates, request.dayfirst, request.weeks, universal=True).values
         for row in np.flatnonzero(~(abs(times) < _LATEST))[:1].tolist():
             problem = "is missing" if np.isnan(times[row]) else "is too large"
             raise table.source.error(line_of(row), f"a time {problem}. Mend it, or remove the row.")

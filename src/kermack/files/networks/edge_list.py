@@ -76,7 +76,9 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
         weights,
         one_way=None if kind is None else _one_way(table, columns[kind], line_of),
         is_contact_list=bool(times),
-        times=read_times(fields, columns, times, line_of) if times and request.temporal else None,
+        times=read_times(fields, columns, times, line_of, request)
+        if times and request.temporal
+        else None,
     )
 
 

@@ -34,6 +34,8 @@ _VARIANTS = {
 }
 _PARAMETERS = {field.name: field for model in _MODELS.values() for field in fields(model)}
 _TIMING = ("temporal", "resolution", "time_unit", "period")
+_CALENDAR = ("dayfirst", "weeks")
+_SPELLING = ("decimal", *_CALENDAR)  # these hold for every input file
 _READING = ("network_sha256", "columns", "weight", "directed", "repeats", *_TIMING)
 
 
@@ -56,6 +58,8 @@ class Scenario:
     directed: bool | None = None
     repeats: str | None = None
     decimal: str | None = None
+    dayfirst: bool | None = None
+    weeks: str | None = None
     temporal: bool | None = None
     resolution: float | None = None
     time_unit: float | str | None = None
@@ -101,9 +105,10 @@ class Scenario:
             displaced.append("population")
         if flags.population is not None:
             displaced += ["network", *_READING]
-            displaced += ["decimal"] if self.FILES == ("network",) else []
+            displaced += _SPELLING if self.FILES == ("network",) else ()
         if flags.temporal is False:
             displaced += _TIMING
+            displaced += _CALENDAR if self.FILES == ("network",) else ()
         if flags.r0 is not None and not _is_profile(self.rate):
             displaced.append("rate")
         if flags.rate is not None and not _is_profile(flags.rate):
@@ -160,18 +165,20 @@ class Scenario:
                 "or a population (--population regular:5,size=10000), and not both."
             )
         if not self.given(*self.FILES):
-            self._refuse(["decimal"], "without a file")
+            self._refuse(_SPELLING, "without a file")
         if self.network is None:
             self._refuse(_READING, "without a network file")
             return self.parsed(specs.parse_population, "population")["population"], None
         weight = None if (self.weight or "").lower() == "none" else self.weight or "weight"
+        is_for_other_file = not self.temporal and len(self.given(*self.FILES)) > 1
+        spelling = ("decimal",) if is_for_other_file else _SPELLING
         return read_and_describe(
             self.unchanged_file("network"),
             self.columns,
             weight,
             self.directed,
             self.repeats or "max",
-            **self.given("decimal", *_TIMING),
+            **self.given(*spelling, *_TIMING),
         )
 
     def build_start(self, population: Population) -> dict[str, Any]:

@@ -30,7 +30,6 @@ class FitScenario(Scenario):
     time: str | None = None
     where: dict[str, str] | None = None
     cumulative: bool | None = None
-    dayfirst: bool | None = None
     since: float | str | None = None
     until: float | str | None = None
     skip_negative: bool | None = None
