@@ -9,7 +9,7 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.files import limits
 from kermack.files.networks import FORMATS
-from kermack.files.networks.base import Listing, Request
+from kermack.files.networks.base import Listing, Request, totals_of_repeats
 from kermack.files.networks.contacts import Clock, temporal_network
 from kermack.files.source import Source, open_source
 from kermack.populations.network import Network, simple_network
@@ -184,6 +184,8 @@ def _static(
     if not listing.labels.size:
         raise InputError(f"{source.name} has no nodes. Give another file.")
     pairs, weights = listing.pairs, listing.weights
+    if listing.adds_repeats and use_weights and repeats == "max":
+        weights = totals_of_repeats(listing)
     stated = bool(np.any(listing.one_way))
     if stated:
         source.notes.append("the file is directed" + (", which is ignored" * (directed is False)))

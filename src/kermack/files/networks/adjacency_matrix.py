@@ -161,6 +161,7 @@ def matrix_listing(
     is_symmetric = is_triangle
     if not is_triangle:
         matrix = sparse.csr_array((values, tuple(pairs.T)), shape=(entries.labels.size,) * 2)
+        matrix = matrix if use_values else matrix.sign()  # repeated entries were added up
         is_symmetric = (matrix != matrix.T).nnz == 0
         if is_symmetric:  # the mirror image of an entry is not a repeat of it
             upper = pairs[:, 0] <= pairs[:, 1]

@@ -43,6 +43,7 @@ class Listing(NamedTuple):
     is_matrix: bool = False  # of which, if it is symmetric, one triangle is listed
     is_contact_list: bool = False
     times: Times | None = None  # only if asked for
+    adds_repeats: bool = False  # whether the format defines a repeated entry to add to the first
 
 
 class Format(NamedTuple):
@@ -92,6 +93,16 @@ def plain_weight(source: Source, line: int, text: str) -> float:
             line, f"the weight {checks.shown(text)} is not a number. Write one such as 0.5."
         )
     return float(text)
+
+
+def totals_of_repeats(listing: Listing) -> Floats | None:
+    """For each entry, the total weight of all that equal it. Opposite arcs are not equal."""
+    ends = listing.pairs if listing.one_way else np.sort(listing.pairs, axis=1)
+    codes = ends[:, 0].astype(np.int64) * listing.labels.size + ends[:, 1]
+    if np.all(np.diff(np.sort(codes[ends[:, 0] != ends[:, 1]]))):
+        return listing.weights
+    _, entries = np.unique(codes, return_inverse=True)
+    return np.bincount(entries, listing.weights).astype(np.float64)[entries]
 
 
 def unless_all_one(weights: Floats) -> Floats | None:

@@ -12,6 +12,8 @@ from kermack.files.table import open_table
 from kermack.populations.edges import factorize
 
 _BANNER = re.compile(r"\s*%\s*(sym|asym|bip)\b[ \t]*(\w*)", re.IGNORECASE)
+# The kinds of weights with which a pair may have several edges.
+_MULTIGRAPHS = ("positive", "multiposweighted", "multisigned", "multiweighted")
 
 
 def read(source: Source, request: Request) -> Listing:
@@ -26,7 +28,9 @@ def read(source: Source, request: Request) -> Listing:
     if banner[2].lower() == "unweighted" and np.all(listing.weights == 1):
         listing = listing._replace(weights=None)
     kind = f"a KONECT file ({structure} {banner[2]}): {listing.kind}"
-    return listing._replace(kind=kind, one_way=structure == "asym")
+    # The records of a contact list are added up in any format.
+    adds_repeats = banner[2].lower() in _MULTIGRAPHS and not listing.is_contact_list
+    return listing._replace(kind=kind, one_way=structure == "asym", adds_repeats=adds_repeats)
 
 
 def _with_two_sides(source: Source, listing: Listing) -> Listing:

@@ -48,7 +48,26 @@ def read(source: Source, request: Request) -> Listing:
         entries = _coordinate_entries(body, sizes, size, has_values)
     if use_values and entries.weights is not None:
         require_weights(source, entries.weights, lambda row: body.row(row).line)
-    return matrix_listing(source, entries, use_values, is_triangle=is_symmetric)
+    is_triangle = is_symmetric and not _has_both_triangles(source, entries)
+    listing = matrix_listing(source, entries, use_values, is_triangle=is_triangle)
+    if is_symmetric and listing.one_way:
+        raise source.error(
+            1,
+            "the matrix is called symmetric, but lists both triangles, and they differ. "
+            "Write general in place of symmetric, or list the lower triangle only.",
+        )
+    return listing._replace(adds_repeats=True)
+
+
+def _has_both_triangles(source: Source, entries: Listing) -> bool:
+    """Whether an entry is listed beside its mirror image, which a symmetric file leaves out."""
+    rows, columns = entries.pairs.T.astype(np.int64)
+    size = entries.labels.size
+    above, below = (rows * size + columns)[rows < columns], (columns * size + rows)[rows > columns]
+    if not np.isin(above, below).any():
+        return False
+    source.notes.append("both triangles are listed, and a mirror image is not taken for a repeat")
+    return True
 
 
 def _sizes(table: Table, count: int) -> tuple[Row, Table]:
