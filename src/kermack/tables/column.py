@@ -4,13 +4,18 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from kermack import checks
 from kermack.errors import InputError
 from kermack.numerics.arrays import Flags, Integers
 from kermack.tables.origin import Origin
+
+
+def _factorize(cells: NDArray[Any]) -> Any:
+    import pandas as pd  # slow to import, and not needed by every user of a population
+
+    return pd.factorize(cells, use_na_sentinel=cells.dtype == object)
 
 
 class Texts(NamedTuple):
@@ -21,12 +26,12 @@ class Texts(NamedTuple):
 
     @staticmethod
     def of(cells: Sequence[str] | NDArray[Any]) -> "Texts":
-        codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+        codes, distinct = _factorize(np.asarray(cells, dtype=object))
         return Texts(codes, distinct.tolist())
 
     @staticmethod
     def of_numbers(numbers: NDArray[Any]) -> "Texts":
-        codes, distinct = pd.factorize(numbers, use_na_sentinel=False)
+        codes, distinct = _factorize(numbers)
         return Texts(codes, [str(number).removesuffix(".0") for number in distinct.tolist()])
 
     @staticmethod
@@ -46,7 +51,7 @@ class Texts(NamedTuple):
 
     def take(self, rows: Integers) -> "Texts":
         """These rows alone, with their texts in the order in which they first appear."""
-        codes, used = pd.factorize(self.codes[rows])
+        codes, used = _factorize(self.codes[rows])
         return Texts(codes, [self.distinct[code] for code in used.tolist()])
 
     def first_row(self, text: str) -> int:

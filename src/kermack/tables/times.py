@@ -81,6 +81,7 @@ def read_times(
     universal: bool = False,
     nearby: Iterable[str] = (),
     heading: str = "",
+    in_order: bool = True,
 ) -> Times:
     """Dates however they are written, or else numbers, with NaN where one is missing.
 
@@ -93,9 +94,15 @@ def read_times(
     nearby, heading
         Other cells of the same column, and the table's title and header. They are not read, but
         may show the order of day and month, and whose weeks these are.
+    in_order
+        Whether the rows are likely to be in order of time, so that a leap back is a restart.
     """
+    if not isinstance(column.cells, Texts) and column.cells.dtype.kind in "mM":
+        epoch = _UNIX_EPOCH if column.cells.dtype.kind == "M" else None
+        spans = column.cells if epoch is None else column.cells - epoch
+        return Times(spans / np.timedelta64(1, "s"), 1, epoch)
     if not isinstance(column.cells, Texts) and not _may_be_dates(column.cells):
-        return _from_numbers(column)
+        return _from_numbers(column, in_order)
     texts = column.texts.distinct
     prefixes = {found[1] if found else "" for found in map(_PREFIX.match, texts)}
     if len(prefixes) == 1 and (prefix := prefixes.pop().casefold()):
@@ -104,7 +111,7 @@ def read_times(
     column, period = as_periods(_with_clocks_spelled(column), weeks, heading)
     if not _are_dates(column.texts.distinct):
         refuse_dates_as_numbers(column)
-        return _from_numbers(column)
+        return _from_numbers(column, in_order)
     moments = read_dates(column, dayfirst, universal=universal, nearby=nearby)
     return Times(moments.astype(np.int64) / 1e6, 1, _UNIX_EPOCH, period)
 
@@ -131,7 +138,7 @@ def _are_dates(texts: list[str]) -> bool:
     return 2 * sum(len(text) == 8 and is_date(text) for text in texts) >= len(texts)
 
 
-def _from_numbers(column: Column) -> Times:
+def _from_numbers(column: Column, in_order: bool) -> Times:
     """Programs that lose the format of their dates show them as Unix time or as serial numbers."""
     values, name = read_numbers(column, "time"), plain(column.name)
     unit = unit_of(column.name) or _UNITS.get(name if len(name) > 1 else "")
@@ -147,7 +154,8 @@ def _from_numbers(column: Column) -> Times:
         if unit in (None, length) and least * day <= first <= last <= most * day:
             column.origin.notes.append(f"numbers such as {values[0]:.15g} read as {kind}")
             return Times(values, length, epoch)
-    _refuse_restart(column, values)
+    if in_order:
+        _refuse_restart(column, values)
     period = "week" if WEEK.search(name) else "month" if MONTH.search(name) else None
     return Times(values, unit, period=period)
 
