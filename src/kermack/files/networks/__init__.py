@@ -7,6 +7,7 @@ from kermack.files.networks import (
     gml,
     graphml,
     konect,
+    lookalikes,
     matrix_market,
     networkx_list,
     pajek,
@@ -21,6 +22,7 @@ FORMATS = (
     gml.FORMAT,
     konect.FORMAT,
     networkx_list.FORMAT,
+    lookalikes.FORMAT,
     adjacency_matrix.FORMAT,
     edge_list.FORMAT,
 )
