@@ -161,7 +161,9 @@ def test_the_two_sides_of_a_bipartite_network_stay_apart(read):
 def test_attributes(read, describe):
     gml = GML_NODES + "edge [ source 1 target 2 value 0.5 ] edge [ source 2 target 3 value 4 ] ]"
     assert arcs(read(gml, weight="value")) == BOTH_WAYS
-    assert "ignored: value" in describe(gml)
+    with pytest.warns(km.InputWarning, match="Give weight='value' to use it"):
+        assert "ignored: value" in describe(gml)
+    assert not read(gml, weight=None).weighted
     with pytest.warns(km.InputWarning, match="1 of 2 edges have no weight"):
         read(gml.replace("value 4", "weight 4"))
     gexf = f"<gexf><graph><nodes>{NODES}</nodes><edges><edge source='1' target='2' weight='3'/>"

@@ -16,7 +16,7 @@ def read(source: Source, request: Request) -> Listing:
     for line, tag, parent, attributes, text in elements(source):
         get = attributes.get
         if tag == "graph":
-            graph.directed = get("defaultedgetype") == "directed"
+            graph.directed = bool(graph.is_one_way(line, get("defaultedgetype")))
         elif tag == "attributes":
             declaring = get("class")
         elif tag == "attribute" and declaring == "edge":
@@ -28,8 +28,7 @@ def read(source: Source, request: Request) -> Listing:
             graph.add_node(line, get("id"))
         elif tag == "edge" and parent == "edges":
             owner = tag
-            one_way = get("type") == "directed" if "type" in attributes else None
-            graph.add_edge(line, get("source"), get("target"), one_way)
+            graph.add_edge(line, get("source"), get("target"), graph.is_one_way(line, get("type")))
             if "weight" in attributes:
                 graph.describe_edge({"weight": attributes["weight"]})
                 graph.defaults.setdefault("weight", "1")  # Gephi leaves out a weight of 1

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 from kermack import checks
 from kermack.files import limits
-from kermack.files.networks.base import Format, Listing, Request
+from kermack.files.networks.base import Format, Listing, Request, unless_all_one
 from kermack.files.networks.graph import Graph
 from kermack.files.source import Source
 
 _KIND = "a GML file"
 _START = re.compile(r'^[ \t]*graph\s{0,200}\[|"[ \t]*graph[ \t]*\[', re.MULTILINE | re.IGNORECASE)
+_CREATOR = re.compile(r'\bcreator\s{1,20}"?(\w+)', re.IGNORECASE)
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|\n|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][-\w.]*")
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,10});")
@@ -20,18 +21,42 @@ _ENTITY = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,10});")
 def read(source: Source, request: Request) -> Listing:
     graph = Graph(source)
     graphs = 0
+    creator = _CREATOR.search(source.head)
+    program = creator[1].lower() if creator else None
+    drawing: dict[str, str] = {}  # of the edge that is open
     for line, path, values in _lists(source):
         if path == ["graph", "node"]:
             graph.add_node(line, values.get("id"), values.get("label") or values.get("name"))
+            if values.get("isgroup") == "1":
+                graph.groups.add(values["id"])
+        elif path == ["graph", "edge", "graphics"]:
+            drawing = values
         elif path == ["graph", "edge"]:
-            graph.add_edge(line, values.pop("source", None), values.pop("target", None))
+            one_way = graph.is_one_way(line, values.pop("directed", None))
+            graph.add_edge(line, values.pop("source", None), values.pop("target", None), one_way)
             graph.describe_edge(values)
+            if program == "yfiles" and drawing:
+                _follow_arrows(graph, drawing)
+            drawing = {}
         elif path == ["graph"]:
             graphs += 1
             if graphs > 1:
                 raise source.error(line, "a second graph begins. Save each in a file of its own.")
-            graph.directed = values.get("directed") == "1"
+            graph.directed = bool(graph.is_one_way(line, values.get("directed")))
+    has_values = program == "gephi" and "value" in graph.attributes
+    if has_values and request.weight == "weight" and "weight" not in graph.attributes:
+        listing = graph.listing(_KIND, request._replace(weight="value"))
+        assert listing.weights is not None
+        return listing._replace(weights=unless_all_one(listing.weights))
     return graph.listing(_KIND, request)
+
+
+def _follow_arrows(graph: Graph, drawing: dict[str, str]) -> None:
+    arrow = drawing.get("arrow")  # older versions of yEd write this in place of the other two
+    graph.follow_arrows(
+        at_source=drawing.get("sourcearrow", "none") != "none" or arrow in ("first", "both"),
+        at_target=drawing.get("targetarrow", "none") != "none" or arrow in ("last", "both"),
+    )
 
 
 def _lists(source: Source) -> Iterator[tuple[int, list[str], dict[str, str]]]:

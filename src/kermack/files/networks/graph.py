@@ -10,7 +10,15 @@ from kermack.errors import InputError
 from kermack.files.networks.base import Listing, Request, label_nodes, plain_weight, require_weights
 from kermack.files.source import Source
 from kermack.numerics.arrays import Floats
-from kermack.tables.names import find_weight
+from kermack.tables.names import find_weight, first_of
+from kermack.tables.numbers import is_plain_number
+
+_ONE_WAY = {
+    **dict.fromkeys(["directed", "true", "1"], True),
+    **dict.fromkeys(["undirected", "mutual", "mixed", "false", "0"], False),
+}
+# What people call a weight, but no format defines to be one.
+_LIKE_WEIGHTS = ("value", "strength", "count", "frequency", "freq", "duration", "intensity", "wt")
 
 
 class Graph:
@@ -23,6 +31,19 @@ class Graph:
         self._attributes: dict[str, dict[int, str]] = {}  # by name, then by edge
         self.directed = False  # for edges that do not say
         self.defaults: dict[str, str] = {}  # of attributes
+        self.groups: set[str | None] = set()  # the ids of nodes that are boxes around others
+
+    def is_one_way(self, line: int, stated: str | None) -> bool | None:
+        """What a graph or an edge says of its direction, if anything."""
+        if stated is None:
+            return None
+        if stated.strip().lower() not in _ONE_WAY:
+            raise self.source.error(
+                line,
+                f"{checks.shown(stated)} does not say whether edges are directed. "
+                "Mend it, or export the file again.",
+            )
+        return _ONE_WAY[stated.strip().lower()]
 
     def add_node(self, line: int, identifier: str | None, name: str | None = None) -> None:
         if identifier is None:
@@ -50,9 +71,27 @@ class Graph:
         for name, value in attributes.items():
             self._attributes.setdefault(name, {})[len(self._lines) - 1] = value
 
+    def follow_arrows(self, *, at_source: bool, at_target: bool) -> None:
+        """yEd calls every graph directed, so only its arrowheads tell of the latest edge."""
+        if at_source == at_target:
+            self._one_way[-1] = False
+        elif at_source:
+            self._ends[-2:] = self._ends[-1], self._ends[-2]
+        note = "edges act as their arrowheads are drawn, and both ways if they have none"
+        if note not in self.source.notes:
+            self.source.notes.append(note)
+
+    @property
+    def attributes(self) -> list[str]:
+        """The names of those of the edges."""
+        return list(self._attributes | self.defaults)
+
     def listing(self, kind: str, request: Request, *, declares_nodes: bool = True) -> Listing:
         if not declares_nodes:
             self._names = dict.fromkeys(self._ends)
+        if boxes := self.groups.difference(self._ends):
+            self.source.notes.append(f"{len(boxes):,} group(s) of nodes are not taken for nodes")
+            self._names = {key: name for key, name in self._names.items() if key not in boxes}
         if not self._names:
             raise InputError(f"{self.source.name} is {kind} without nodes. Give another file.")
         position = {identifier: index for index, identifier in enumerate(self._names)}
@@ -79,12 +118,14 @@ class Graph:
         return list(self._names)
 
     def _weights(self, weight: str | None) -> Floats | None:
-        names = list(self._attributes | self.defaults)
+        names = self.attributes
         column = find_weight(weight, names, f"the edges in {self.source.name}")
         ignored = [name for index, name in enumerate(names) if index != column]
         if ignored:
             self.source.notes.append(f"edge attributes ignored: {', '.join(ignored[:20])}")
         if column is None:
+            if weight is not None:
+                self._warn_of_unused_weights()
             return None
         name, count = names[column], len(self._lines)
         given, default = self._attributes.get(name, {}), self.defaults.get(name)
@@ -97,3 +138,15 @@ class Graph:
                 "Give every edge one, or give weight=None.",
             )
         return require_weights(self.source, weights, self._lines.__getitem__)
+
+    def _warn_of_unused_weights(self) -> None:
+        for name, values in self._attributes.items():
+            texts = {text.strip() for text in values.values()}
+            if first_of([name], _LIKE_WEIGHTS) is None or not all(map(is_plain_number, texts)):
+                continue
+            if {*map(float, texts)} != {1}:
+                self.source.warn(
+                    f"the edges have a number called {name}, which is not taken for their weight",
+                    f"Give weight={checks.shown(name)} to use it, or weight=None to use none.",
+                )
+                return

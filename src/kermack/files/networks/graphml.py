@@ -14,7 +14,7 @@ def read(source: Source, request: Request) -> Listing:
     graph = Graph(source)
     names: dict[str | None, str] = {}  # of attributes, by key
     edge_key = node = None
-    graphs = 0
+    graphs, has_edge = 0, False
     for line, tag, parent, attributes, text in elements(source):
         get = attributes.get
         if tag == "key":
@@ -26,14 +26,28 @@ def read(source: Source, request: Request) -> Listing:
             graphs += 1
             if graphs > 1:
                 raise source.error(line, "a second graph begins. Save each in a file of its own.")
-            graph.directed = get("edgedefault") == "directed"
+            graph.directed = bool(graph.is_one_way(line, get("edgedefault")))
+        elif tag == "graph":
+            if graph.is_one_way(line, get("edgedefault")) not in (None, graph.directed):
+                raise source.error(
+                    line,
+                    "a graph within the graph has another edgedefault. "
+                    'Give both the same, and mark single edges with directed="true" or "false".',
+                )
         elif tag == "node" and parent == "graph":
             node = get("id")
             graph.add_node(line, node)
+            if "yfiles.foldertype" in attributes:
+                graph.groups.add(node)
         elif tag == "edge" and parent == "graph":
-            one_way = get("directed") in ("true", "1") if "directed" in attributes else None
+            one_way = graph.is_one_way(line, _stated_direction(attributes))
             graph.add_edge(line, get("source"), get("target"), one_way)
-        elif tag == "data" and parent == "edge":
+            has_edge = True
+        elif tag == "Arrows" and has_edge:
+            graph.follow_arrows(
+                at_source=get("source", "none") != "none", at_target=get("target", "none") != "none"
+            )
+        elif tag == "data" and parent == "edge" and has_edge:
             graph.describe_edge({names.get(get("key"), get("key", "")): "".join(text)})
         elif tag == "data" and parent == "node" and names.get(get("key")) == "name":
             if node and re.fullmatch("n[0-9]+", node):  # igraph makes up such ids
@@ -41,6 +55,12 @@ def read(source: Source, request: Request) -> Listing:
         elif tag == "hyperedge":
             raise source.error(line, "a hyperedge cannot be read. Write an edge for each pair.")
     return graph.listing(_KIND, request)
+
+
+def _stated_direction(edge: dict[str, str]) -> str | None:
+    """Some programs write it as GEXF does, in an attribute that others use for other things."""
+    kind = edge.get("type")
+    return edge.get("directed", kind if kind in ("directed", "undirected") else None)
 
 
 FORMAT = Format(_KIND, lambda source, _: has_root(source, "graphml"), read)

@@ -25,6 +25,7 @@ from kermack.tables.numbers import is_number
 _KIND = "a Pajek file"
 _START = re.compile(r"^[ \t]*\*vertices\b", re.MULTILINE | re.IGNORECASE)
 _FIELD = re.compile(r'"((?:\\"(?=[^"]*")|[^"])*)"|(\S+)')
+_TIMES = re.compile(r"\[[-0-9,*]+\]")
 _OF_EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OF_OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
@@ -41,10 +42,11 @@ def read(source: Source, request: Request) -> Listing:
         if section == "vertices":
             names = {_vertex(source, row, 0, size): "".join(row.fields[1:2]) for row in rows}
         elif section == "matrix":
-            links += _matrix_links(source, heading, rows, size)
+            links += _matrix_links(source, heading, rows, size, sections[0][0])
             is_matrix = True
         else:
             links += _listed_links(source, section, rows, size)
+    _warn_of_merging(source, sections)
     table = np.array(links, dtype=np.float64).reshape(-1, 5)
     pairs, labels = table[:, :2].astype(np.int64), np.arange(1, size + 1)
     if any(names.values()):
@@ -118,19 +120,41 @@ def _listed_links(
 
 
 def _matrix_links(
-    source: Source, heading: Row, rows: list[Row], size: int
+    source: Source, heading: Row, rows: list[Row], size: int, vertices: Row
 ) -> Iterator[tuple[int, int, float, bool, int]]:
     values = np.array([plain_weight(source, row.line, text) for row in rows for text in row.fields])
-    if values.size != size**2:
+    # In a two-mode network the rows are the first vertices, and the columns the others.
+    is_two_mode = len(vertices.fields) > 2 and values.size != size**2
+    offset = _vertex(source, vertices, 2, size) + 1 if is_two_mode else 0
+    height, width = offset or size, size - offset
+    if values.size != height * width:
         raise source.error(
             heading.line,
-            f"the matrix has {values.size:,} values for {size:,} vertices. Give a square one.",
+            f"the matrix has {values.size:,} values for {size:,} vertices. "
+            f"Give {height:,} rows of {width:,}.",
         )
     lines = np.repeat([row.line for row in rows], [len(row.fields) for row in rows])
-    matrix = values.reshape(size, size)
-    one_way = not np.array_equal(matrix, matrix.T)
-    for i, j in np.argwhere(matrix if one_way else np.triu(matrix)).tolist():
-        yield i, j, matrix[i, j], one_way, lines[i * size + j]
+    matrix = values.reshape(height, width)
+    is_symmetric = not is_two_mode and np.array_equal(matrix, matrix.T)
+    one_way = not (is_two_mode or is_symmetric)
+    for i, j in np.argwhere(np.triu(matrix) if is_symmetric else matrix).tolist():
+        yield i, offset + j, matrix[i, j], one_way, lines[i * width + j]
+
+
+def _warn_of_merging(source: Source, sections: list[tuple[Row, list[Row]]]) -> None:
+    """Pajek can keep several relations, and times, in one network."""
+    numbers = ("".join(heading.fields[1:2]) for heading, _ in sections)
+    relations = {number for number in numbers if number.startswith(":")}
+    if len(relations) > 1:
+        source.warn(
+            f"{len(relations):,} relations are merged into one network",
+            "Remove the sections that are no contacts, and the numbers such as :1 from the others.",
+        )
+    if any(_TIMES.fullmatch(row.fields[-1]) for _, rows in sections[1:] for row in rows):
+        source.warn(
+            "the times of the edges are ignored",
+            "To use them, save a contact list with the columns i, j, start and end.",
+        )
 
 
 FORMAT = Format(_KIND, lambda source, _: _START.search(source.head), read)
