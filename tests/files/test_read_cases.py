@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from datetime import date, datetime
 
 import numpy as np
@@ -109,14 +110,16 @@ def test_day_and_month_are_never_guessed(cases):
     ],
 )
 def test_a_regular_calendar_has_nan_in_its_gaps(cases, times, filled):
-    series = cases("week,cases\n" + "".join(f"{time},1\n" for time in times.split()))
+    content = "week,cases\n" + "".join(f"{time},1\n" for time in times.split())
+    with pytest.warns(km.InputWarning, match="gaps=") if len(filled.split()) > 3 else nullcontext():
+        series = cases(content)
     assert [*map(str, items(series))] == filled.split()
     assert series.count() == 3
 
 
 def test_blanks_and_corrections(cases):
     content = "day,cases\n1,2\n2,\n3,9\n5,8\n6,NA"
-    assert items(cases(content)) == {1: 2, 2: None, 3: 9, 4: None, 5: 8, 6: None}
+    assert items(cases(content, gaps="missing")) == {1: 2, 2: None, 3: 9, 4: None, 5: 8, 6: None}
     with pytest.warns(km.InputWarning, match="1 negative.*-1 at 5"):
         series = cases(content, cumulative=True)
     assert items(series) == {1: 2, 3: 7, 5: -1}

@@ -16,7 +16,6 @@ CELLS = 10**7  # in a table, or ten for each byte of the file, if that is more
 SHEET_ROWS = 2**20
 DECLARED_NODES = 10**7  # or one for each byte of the file, if that is more
 NESTING = 100
-CALENDAR = 10**6  # times in a series whose gaps are filled
 
 
 @contextmanager

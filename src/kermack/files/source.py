@@ -50,6 +50,12 @@ class Source(Origin):
             start = end + 1
 
 
+def checked_decimal(decimal: str | None) -> str | None:
+    if decimal is not None and decimal not in (".", ","):
+        raise InputError(f'decimal={checks.shown(decimal)} is no decimal mark. Give "." or ",".')
+    return decimal
+
+
 def open_source(
     path: object, likely: str, decimal: str | None, expected: Sequence[str] = ()
 ) -> Source:
@@ -57,8 +63,7 @@ def open_source(
 
     `expected` are words that the user says are in the file.
     """
-    if decimal is not None and decimal not in (".", ","):
-        raise InputError(f'decimal={checks.shown(decimal)} is no decimal mark. Give "." or ",".')
+    decimal = checked_decimal(decimal)
     given = as_path(path)
     file, part = locate(given)
     name = printable(str(given))

@@ -47,6 +47,7 @@ class Fit(Result):
     observed: str
     noise: str
     start: Any
+    _covers: str | None  # what each count does, unless it is a prevalence
     _forecaster: Callable[[Any, float | None], "pd.DataFrame"]
 
     @property
@@ -61,18 +62,20 @@ class Fit(Result):
         ----------
         times
             Increasing dates or numbers, as in `cases`; after a fit to dates, numbers are days
-            since `start`. But for a prevalence, each count covers the interval since the previous
-            time. The first is as long as the second, and a lone one as long as is usual in `cases`.
+            since `start`. A week or month that is labelled as in `cases` is that week or month.
+            Any other count covers the interval since the previous time. The first continues the
+            calendar of `cases` if it can, and is otherwise as long as the second.
         ahead
-            In place of `times`: those of `cases`, continued for this long. By default, for a
-            quarter of their length.
+            In place of `times`: those of `cases`, with their calendar continued for this long. By
+            default, for a quarter of their length.
 
         Returns
         -------
         pandas.DataFrame
             By time. `mean` is the expected count. `low` and `high` bound the count itself, and
             carry both the parameters' uncertainty and the noise. `mean_low` and `mean_high` bound
-            the mean, and carry only the first.
+            the mean, and carry only the first. `begin` and `end` are the interval that the row
+            covers, in the time since `start`.
         """
         return self._forecaster(times, ahead)
 
@@ -89,6 +92,8 @@ class Fit(Result):
             for name, value in self.params.items()
         }
         facts |= {"log_likelihood": self.log_likelihood, "aic": self.aic}
+        if self._covers:
+            facts["each count covers"] = self._covers
         title = (
             f"Fit to {self.cases.count()} counts of {self.observed}, "
             f"with {self.noise} noise and 95% intervals"

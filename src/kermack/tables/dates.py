@@ -49,6 +49,11 @@ def without_clock(text: str) -> str:
     return _CLOCK.sub("", text.casefold())
 
 
+def is_certain_date(text: str) -> bool:
+    """Whether it is a date that can be read in one way only."""
+    return len(set(_readings(text).values())) == 1
+
+
 def is_month(text: str) -> bool:
     """As 2020-03 and Mar 2020 are, which are read as their first day."""
     if not is_date(text) or YEAR_AND_WEEK.fullmatch(text.casefold()):

@@ -45,12 +45,12 @@ class Times(NamedTuple):
     period: str | None = None  # "week" or "month", if each names a whole one
 
     @property
-    def days(self) -> NDArray[Any]:
-        """The dates, without the time of day."""
+    def days(self) -> Floats:
+        """The dates, without the time of day, as days since 1970."""
         assert self.epoch is not None
         assert self.unit is not None
-        days = (self.values // round(SECONDS["day"] / self.unit)).astype(np.int64)
-        return np.asarray(self.epoch.astype("datetime64[D]") + days.astype("timedelta64[D]"))
+        offset = (self.epoch - _UNIX_EPOCH) / np.timedelta64(1, "D")
+        return np.asarray(self.values // round(SECONDS["day"] / self.unit) + offset)
 
 
 def is_time_name(name: str) -> bool:

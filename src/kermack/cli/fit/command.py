@@ -54,6 +54,18 @@ _READING = {
     "cumulative": Annotated[
         bool | None, switch("Whether the file has running totals.", "--cumulative/--no-cumulative")
     ],
+    "label": Annotated[
+        Text, option("Whether a date is the first or the last day of its count.", "SIDE")
+    ],
+    "gaps": Annotated[
+        Text, option("A time without a count is missing, carried into the next, or zero.", "RULE")
+    ],
+    "missing": Annotated[
+        list[str] | None, option("What marks a missing count, such as X. May be repeated.", "MARK")
+    ],
+    "corrections": Annotated[
+        Text, option("subtract a negative count from those before it, or keep it.", "RULE")
+    ],
     "since": Annotated[Text, option("Leave out the counts before this date or time.", "DATE")],
     "until": Annotated[Text, option("Leave out the counts after this date or time.", "DATE")],
     "skip_negative": Annotated[
@@ -97,6 +109,7 @@ def fit(file: _File = None, json: Json = False, **flags: Any) -> None:
             raise InputError(f"{file} and --cases each name the counts. Give only one file.")
         file, flags["cases"] = None, str(file)
     flags["vary"] = ",".join(flags["vary"] or []).replace(",", " ").split() or None
+    flags["missing"] = flags["missing"] or None
     flags["where"] = _where(flags["where"] or []) or None
     outcome = carry_out(scenario_from(file, FitScenario(**flags)))
     summary = summarise(outcome)

@@ -7,12 +7,12 @@ import pandas as pd
 
 from kermack import checks
 from kermack.cli.delivery import check_out
+from kermack.counts.labels import read_date, shown
 from kermack.errors import InputError
 from kermack.files.scenarios import specs
 from kermack.files.scenarios.fit import FitScenario
 from kermack.results.fit import Fit
 from kermack.studies.fit import fit
-from kermack.studies.fit.timeline import as_date, shown
 
 
 class Outcome(NamedTuple):
@@ -34,7 +34,11 @@ def carry_out(scenario: FitScenario) -> Outcome:
         scenario = replace(scenario, **dict.fromkeys(unused))
     cases = _within_window(cases, scenario)
     if scenario.skip_negative and (negative := cases < 0).any():
-        notes.append(f"Negative counts were taken as missing: {negative.sum()} of {cases.size}.")
+        notes.append(
+            f"Negative counts were taken as missing: {negative.sum()} of {cases.size}. The others "
+            f"add up to {cases[~negative].sum():,.15g}, not {cases.sum():,.15g}. If they correct "
+            "earlier counts, give --corrections subtract instead."
+        )
         cases = cases.mask(negative)
 
     complete = scenario.with_stand_ins()
@@ -61,10 +65,10 @@ def _check_choices(scenario: FitScenario) -> None:
         )
     if not scenario.vary:
         raise InputError("Nothing is to be estimated. Give parameters such as --vary r0,initial.")
-    if scenario.cumulative and scenario.observed == "prevalence":
+    if scenario.skip_negative and scenario.corrections == "subtract":
         raise InputError(
-            "cumulative turns totals into new cases, which are not a prevalence. "
-            "Give --observed incidence, onsets or removals."
+            "skip_negative and corrections each say what a negative count is. Leave one of them "
+            "out, or give --no-skip-negative."
         )
     if scenario.forecast is not None:
         checks.non_negative("forecast", scenario.forecast)
@@ -90,7 +94,7 @@ def _label(scenario: FitScenario, name: str, cases: pd.Series) -> Any:
     if value is None:
         return None
     if isinstance(cases.index, pd.DatetimeIndex):
-        return as_date(name, value)
+        return read_date(name, value, last=name == "until")
     number = specs.parsed(name, value, specs.parse_number_or_name)
     if isinstance(number, str):
         raise InputError(f"{name}={number!r} is no number, but the file's times are. Give one.")

@@ -6,9 +6,9 @@ from kermack.cli.delivery import Files, Picture
 from kermack.cli.facts import input_lines, population_facts
 from kermack.cli.fit.outcome import Outcome
 from kermack.cli.printing import Facts, Rows, aligned, as_blocks, labelled
+from kermack.counts.labels import shown
 from kermack.figures.fit import draw_fit
 from kermack.figures.report import Report
-from kermack.studies.fit.timeline import shown
 from kermack.version import __version__
 
 _FORECAST_ROWS = 8
@@ -113,10 +113,23 @@ def _tables(summary: Facts) -> dict[str, Rows]:
     tables = {"Estimates": [["Parameter", "Estimate", *bounds], *estimates]}
     if ahead := summary["forecast"]:
         some = ahead[:: -1 - (len(ahead) - 1) // _FORECAST_ROWS][::-1]
-        rows = [row(at["time"], round(at["mean"], 2), at["low"], at["high"]) for at in some]
+        rows = [
+            row(_covered(summary, at), round(at["mean"], 2), at["low"], at["high"]) for at in some
+        ]
         times = "Time" if len(some) == len(ahead) else "Some of the times"
         tables["Forecast"] = [[times, "Forecast count", *bounds], *rows]
     return tables
+
+
+def _covered(summary: Facts, row: Facts) -> str:
+    """The time of a row of the forecast, or its interval if that is not one day or unit."""
+    start, begin, end = summary["start"], row["begin"], row["end"]
+    if end - begin in (0, 1):
+        return str(row["time"])
+    if not isinstance(start, str):
+        return f"{start + begin:g} to {start + end:g}"
+    days = pd.Timestamp(start) + pd.to_timedelta([begin + 1, end], unit="D")
+    return " to ".join(map(shown, days))
 
 
 def _quality(summary: Facts) -> str:

@@ -52,7 +52,7 @@ def is_line_list(
     if np.ptp(rows_per_time) or not found:
         return True
     # A table of regions that began to report on different days is uneven too.
-    if any(_is(_COUNT_NAME, chosen, index) for index in found):
+    if any(is_called_counts(chosen, index) for index in found):
         return False
     keys = np.column_stack([days, *(dated.column(index).codes for index in taken)])
     is_regular = distinct.size > 2 and np.unique(np.diff(distinct)).size == 1
@@ -80,7 +80,7 @@ def only_count_column(cells: Selection, taken: list[int], time: int, may_be_case
     )
     if may_be_cases:
         problem += " If it has a row for each case, name the column of their dates with time."
-    elif not any(_is(_COUNT_NAME, cells, index) for index in found):
+    elif not any(is_called_counts(cells, index) for index in found):
         problem += (
             " With equally many rows for every time, a table is not taken for a list of cases. "
             + _how_to_count(cells, time)
@@ -90,7 +90,7 @@ def only_count_column(cells: Selection, taken: list[int], time: int, may_be_case
 
 def likely_counts(cells: Selection, time: int) -> str:
     """The names of the columns that are called as counts are."""
-    return _listed(cells, [n for n in _count_columns(cells, [time]) if _is(_COUNT_NAME, cells, n)])
+    return _listed(cells, [n for n in _count_columns(cells, [time]) if is_called_counts(cells, n)])
 
 
 def _count_columns(cells: Selection, taken: list[int]) -> list[int]:
@@ -99,7 +99,7 @@ def _count_columns(cells: Selection, taken: list[int]) -> list[int]:
     def may_be_counts(index: int) -> bool:
         texts = cells.column(index).distinct
         return any(map(is_count, texts)) or (
-            _is(_COUNT_NAME, cells, index)
+            is_called_counts(cells, index)
             and all(is_missing(text) or _WITHHELD.fullmatch(text) for text in texts)
         )
 
@@ -118,7 +118,11 @@ def _may_be_trait(cells: Selection, index: int) -> bool:
         _is(_ID_NAME, cells, other) and len(cells.column(other).distinct) == cells.rows.size > 1
         for other in range(cells.width)
     )
-    return _is(_TRAIT_NAME, cells, index) or (has_ids and not _is(_COUNT_NAME, cells, index))
+    return _is(_TRAIT_NAME, cells, index) or (has_ids and not is_called_counts(cells, index))
+
+
+def is_called_counts(cells: Selection, index: int) -> bool:
+    return _is(_COUNT_NAME, cells, index)
 
 
 def _is(kind: re.Pattern[str], cells: Selection, index: int) -> bool:

@@ -23,6 +23,11 @@ class Headed(NamedTuple):
     def is_wide(self) -> bool:
         return bool(self.time_columns)
 
+    @property
+    def heading(self) -> str:
+        """The title and the header."""
+        return "\n".join(self.body.source.head.split("\n")[: self.body.first_line - 1])
+
 
 def open_headed(source: Source, mentioned: list[str]) -> Headed:
     """`mentioned` are the columns that the user has named, by which the header can be known."""

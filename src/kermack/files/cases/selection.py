@@ -13,9 +13,9 @@ from kermack.files.cells import read_cells
 from kermack.files.source import Source
 from kermack.files.table import Table
 from kermack.numerics.arrays import Flags, Integers
-from kermack.tables.column import Texts
+from kermack.tables.column import Column, Texts
 from kermack.tables.names import find_column
-from kermack.tables.numbers import is_missing, is_number, is_plain_number
+from kermack.tables.numbers import is_missing, is_plain_number
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,17 @@ class Selection:
     def column(self, index: int) -> Texts:
         return self.whole_columns[index].take(self.rows)
 
+    def located(self, index: int) -> Column:
+        return self.table.column(self.names[index], self.column(index), self.line)
+
     def line(self, position: int) -> int:
         return self.table.row(int(self.rows[position])).line
 
     def keep(self, kept: Flags | Integers) -> "Selection":
         return replace(self, rows=self.rows[kept])
+
+    def unselected(self) -> "Selection":
+        return replace(self, rows=np.arange(self.widths.size))
 
     def mostly(self, index: int, test: Callable[[str], bool]) -> bool:
         """Whether a column is of some kind, in spite of a footer or a slip of the pen."""
@@ -86,22 +92,6 @@ class Selection:
                 f"the header has {expected}. Put quotation marks around a field that holds the "
                 "separator, and write NA for a missing one.",
             )
-
-    def how_to_choose(self, columns: list[int]) -> str:
-        """The remedy when these rows compete: `where`, on a column that tells them apart."""
-        differing = [index for index in columns if len(self.column(index).distinct) > 1]
-        differing.sort(key=lambda index: (self.mostly(index, is_number), -self._variety(index)))
-        if not differing or (len(differing) == 1 and self.mostly(differing[0], is_number)):
-            return "Leave one of them in the file."
-        options = [*map(checks.shown, sorted(self.column(differing[0]).distinct, key=bool)[:13])]
-        return (
-            f"Choose with where, as in where={{{checks.shown(self.names[differing[0]])}: "
-            f"{options[0]}}}. That column has {', '.join(options[:12])}"
-            + (" and more." if len(options) > 12 else ".")
-        )
-
-    def _variety(self, index: int) -> int:
-        return len(self.column(index).distinct)
 
 
 def matching_cells(column: Texts, value: object) -> Flags:

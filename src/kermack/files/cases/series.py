@@ -1,71 +1,127 @@
-"""Put counts in order of time, as new cases."""
+"""From the rows of a table to new cases, each with the interval that it covers."""
 
-from typing import Any
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from kermack.counts.calendar import Calendar
+from kermack.counts.counts import Counts
 from kermack.errors import InputError
-from kermack.files import limits
-from kermack.files.cases.counts import Counts
-from kermack.files.source import Source
+from kermack.files.cases.gaps import with_gaps_settled
+from kermack.files.cases.request import Request
+from kermack.files.cases.rows import Rows
+from kermack.files.cases.times import Labels
+from kermack.tables.names import plain, words_of
+from kermack.tables.origin import Origin
+from kermack.tables.periods import MONTH, WEEK
+
+_FIRST = re.compile(
+    r"start|begin|commenc|\b(from|wc|w c|anfang|d[eé]but|inicio)\b|(week|month) of$"
+)
+_LAST = re.compile(r"ending|\b(weekend|monthend|end|ends|ended|ende|fin|to|until|we|w e)\b")
+_CODES = (-1, -9, -99, -999, -9999)  # with which programs mark a missing value
+_MONDAY, _SUNDAY = 4, 3  # 1970 began on a Thursday
 
 
-def as_series(source: Source, counts: Counts, cumulative: bool) -> "pd.Series":
-    order = np.argsort(counts.times, kind="stable")
-    times, values = counts.times[order], counts.values[order]
-    for repeated in times[1:][times[1:] == times[:-1]][:1]:
-        raise InputError(f"{source.name} has {repeated} twice. Leave one of them in the file.")
-    if np.any(np.diff(order) < 0):
-        source.notes.append("sorted by time")
-    blank = np.isnan(values)
-    if blank.all():
-        raise InputError(f"{source.name} has no counts in {counts.name!r}. Choose other ones.")
+def as_counts(origin: Origin, rows: Rows, request: Request) -> Counts:
+    label, period = _meaning(origin, rows, request)
+    rows = rows._replace(labels=rows.labels._replace(period=period))
+    labels = rows.labels
+    if np.any(np.diff(labels.times) < 0):
+        origin.notes.append("sorted by time")
+    times, at = np.unique(labels.times, return_inverse=True)
+    values = pd.Series(np.bincount(at, rows.values), times)  # a sum that lacks a part is unknown
+    empty = times[np.bincount(at, ~rows.is_empty) == 0]
+    if values.isna().all():
+        raise InputError(f"{origin.name} has no counts in {rows.name!r}. Choose other ones.")
+    if request.cumulative:
+        origin.notes.append("totals turned into new cases, the first being all of them so far")
+        if values.hasnans:
+            origin.notes.append(f"{values.isna().sum():,} row(s) with a blank dropped")
+        totals, empty = values.dropna(), empty[:0]
+        values = totals - totals.shift(fill_value=0)
+    values = _corrected(origin, labels, values, request.corrections)
+    values = with_gaps_settled(origin, rows, values, empty, request)
 
-    if cumulative:
-        times, values = times[~blank], np.diff(values[~blank], prepend=0)
-        source.notes.append("totals turned into new cases, the first total being new as a whole")
-        if blank.any():
-            source.notes.append(f"{blank.sum():,} row(s) with a blank dropped")
+    index = labels.as_index(values.index.to_numpy())
+    counts = Counts.of(pd.Series(values.to_numpy(), index, name=rows.name), label, period)
+    if request.cumulative or request.gaps == "carried":
+        first = -np.inf if request.cumulative else counts.begins[0]
+        begins = np.append(first, counts.ends[:-1])
+        counts = replace(counts, begins=begins, from_totals=request.cumulative)
+    span = f"from {labels.shown(values.index[0])} to {labels.shown(values.index[-1])}"
+    origin.notes.append(f"{index.size:,} times {span}, a new count covering {counts.describe()}")
+    return counts
+
+
+def _meaning(origin: Origin, rows: Rows, request: Request) -> tuple[str, str | None]:
+    """Whether a label is the first day of its interval or the last, and the period it names."""
+    labels = rows.labels
+    if not labels.has_dates:
+        return request.label or "last", labels.period
+    if labels.period:
+        if request.label == "last":
+            raise InputError(
+                f'label="last" does not apply, as {origin.name} names whole {labels.period}s. '
+                "Leave it out."
+            )
+        return "first", labels.period
+    times, name = np.unique(labels.times), plain(labels.name)
+    calendar = Calendar.holding(times, has_dates=True)
+    period = None
+    if calendar and calendar.day == 1 and calendar.cycle == 1:
+        period = "month"
+    elif calendar and calendar.is_even and calendar.cycle == 7:
+        period = "week"
+    label = request.label or _stated_label(rows, period)
+    remedy = (
+        'Say whether a date is the first or last day of its count with label="first" or "last".'
+    )
+    if label is None and period == "week" and WEEK.search(name):
+        label = "first" if times[0] % 7 == _MONDAY else None
+        if times[0] % 7 == _SUNDAY:
+            origin.warn("each week is taken to end on its Sunday, but it may begin then", remedy)
+    elif label is None and calendar and calendar.day == 1:
+        label = "first" if MONTH.search(name) else None
+        if not (label or request.cumulative or times.size < 3):
+            origin.warn("each count is taken to end on the first of a month, not to begin", remedy)
+    return (label, period) if label == "first" else ("last", None)
+
+
+def _stated_label(rows: Rows, period: str | None) -> str | None:
+    """By a name such as week_ending. Beside single days, start_date is no sign of an interval."""
+    words = words_of(rows.labels.name)
+    if _LAST.search(words):
+        return "last"
+    are_days = rows.are_cases or 1 in np.diff(np.unique(rows.labels.times))
+    return "first" if _FIRST.search(words) and (period or not are_days) else None
+
+
+def _corrected(origin: Origin, labels: Labels, counts: pd.Series, rule: str | None) -> pd.Series:
+    negative = counts[counts < 0]
+    if negative.empty:
+        return counts
+    found = f"{negative.size:,} negative count(s)"
+    largest = f"the largest {negative.min():,.15g} at {labels.shown(negative.idxmin())}"
+    if rule == "subtract":
+        # No total can have been higher than a later one.
+        totals = counts.dropna().cumsum()[::-1].cummin()[::-1].clip(lower=0)
+        corrected = (totals - totals.shift(fill_value=0)).reindex(counts.index)
+        lowered = np.sum(corrected < counts - 1e-9 * counts.abs().sum())
+        origin.notes.append(f"{found}, {largest}, taken out of {lowered:,} other count(s)")
+        return corrected
+    if rule == "keep":
+        origin.notes.append(f"{found}, {largest}")
     else:
-        calendar = _calendar(times)
-        if blank.any() or calendar.size > times.size:
-            missing = calendar.size - times.size
-            source.notes.append(f"{missing:,} missing time(s) and {blank.sum():,} blank(s) are NaN")
-        times, values = calendar, pd.Series(values, times).reindex(calendar).to_numpy()
-
-    if np.any(values < 0):
-        worst = np.nanargmin(values)
-        source.warn(
-            f"{np.sum(values < 0):,} negative count(s) kept as corrections, "
-            f"the largest {values[worst]:,.15g} at {times[worst]}"
+        is_code = negative.nunique() == 1 and negative.min() in _CODES
+        code = (
+            f" If it marks a missing count, give missing={negative.min():.0f}." if is_code else ""
         )
-    source.notes.append(f"{times.size:,} times from {times[0]} to {times[-1]}")
-    index = times.astype("datetime64[us]") if times.dtype.kind == "M" else times
-    return pd.Series(values, pd.Index(index, name=counts.time_name), name=counts.name)
-
-
-def _calendar(times: NDArray[Any]) -> NDArray[Any]:
-    """With the missing days, weeks or months put in. Uneven times are left as they are."""
-    if times.dtype.kind == "f" or times.size < 3:
-        return times
-    if times.dtype.kind == "M":
-        # The last day of a month is the day before the first of the next.
-        for shift in np.array([0, 1], "timedelta64[D]"):
-            months = (times + shift).astype("datetime64[M]")
-            days = times + shift - months
-            if np.all(days == days[0]) and days[0].astype(int) < 28:
-                return np.asarray(_evenly(months) + days[0] - shift)
-    return _evenly(times)
-
-
-def _evenly(times: NDArray[Any]) -> NDArray[Any]:
-    """The calendar is regular if every gap is a multiple of the most common one."""
-    gaps = np.diff(times).astype(np.int64)
-    sizes, counts = np.unique(gaps, return_counts=True)
-    step = sizes[counts.argmax()]
-    if np.any(gaps % step) or gaps.sum() > step * float(limits.CALENDAR):
-        return times
-    calendar: NDArray[Any] = times[0].astype(np.int64) + np.arange(0, gaps.sum() + 1, step)
-    return calendar.astype(times.dtype)
+        origin.warn(
+            f"{found} kept as corrections, {largest}",
+            'To take them out of the counts before them, give corrections="subtract" '
+            f"(--corrections subtract).{code}",
+        )
+    return counts

@@ -9,6 +9,7 @@ import pandas as pd
 from kermack.errors import InputError
 from kermack.files.read_cases import read_cases
 from kermack.files.scenarios.base import Scenario
+from kermack.populations.base import Population
 
 # For the parameters without which nothing can be built. A fit does not depend on their values.
 _STAND_INS = {
@@ -16,6 +17,10 @@ _STAND_INS = {
     **dict.fromkeys(["infection", "recovery", "factor", "share"], 0.5),
     **{"r0": 2.0, "shape": 2.0, "exponent": 3.0, "low": 0.0, "high": 1e6},
 }
+_READING = (
+    *("column", "time", "where", "cumulative", "dayfirst", "decimal"),
+    *("weeks", "label", "gaps", "missing", "corrections"),
+)
 _PERIODS = ("infectious", "latent", "waning")
 
 
@@ -30,6 +35,10 @@ class FitScenario(Scenario):
     time: str | None = None
     where: dict[str, str] | None = None
     cumulative: bool | None = None
+    label: str | None = None
+    gaps: str | None = None
+    missing: list[str] | None = None
+    corrections: str | None = None
     since: float | str | None = None
     until: float | str | None = None
     skip_negative: bool | None = None
@@ -46,9 +55,17 @@ class FitScenario(Scenario):
             raise InputError(
                 "The counts are missing. Give their file, as in kermack fit cases.csv."
             )
-        reading = self.given("column", "time", "where", "cumulative", "dayfirst", "decimal")
+        reading = self.given(*_READING)
+        if self.repeats is not None and (self.repeats == "sum" or self.network is None):
+            reading["repeats"] = self.repeats
+        if self.skip_negative:
+            reading.setdefault("corrections", "keep")  # until the window is known
         cases = read_cases(self.unchanged_file("cases"), **reading)
         return cases, cases.attrs["read_as"]
+
+    def build_population(self) -> tuple[Population, str | None]:
+        """Without a network, `repeats` is about the counts alone."""
+        return Scenario.build_population(self if self.network else replace(self, repeats=None))
 
     def with_stand_ins(self) -> Self:
         """With a value for each varied parameter that needs one and was given none."""

@@ -40,6 +40,11 @@ def doubts(surface: Surface, summit: Point, bounds: Bounds) -> Iterator[str]:
 
 def remarks(surface: Surface, summit: Point) -> Iterator[str]:
     """On a choice that the user made on purpose, so these are not raised as warnings."""
+    if unit := surface.likelihood.data.timeline.counts.unit:
+        yield (
+            f"The unit of time is the {unit}, as in the counts' labels. Periods, rates and the "
+            f"times of interventions are all in {unit}s, and not in days."
+        )
     residuals = surface.residuals(summit.x, summit.scatter)
     deviance, freedom = residuals @ residuals, residuals.size - summit.x.size
     if surface.noise.parameter is None and special.chdtrc(freedom, deviance) < 1e-3:

@@ -50,6 +50,7 @@ def estimate(likelihood: Likelihood) -> Fit:
         observed=data.observed,
         noise=likelihood.noise.name,
         start=data.timeline.start,
+        _covers=None if data.observed == "prevalence" else data.timeline.counts.describe(),
         _forecaster=Forecaster(likelihood, best, axis_ends(surface, summit), outposts, scatter),
     )
 

@@ -18,7 +18,7 @@ from kermack.studies.fit.noise import Noise
 from kermack.studies.fit.predictor import Values
 from kermack.studies.fit.profiles import EDGE, depth_of
 from kermack.studies.fit.surface import Point, Surface
-from kermack.studies.fit.timeline import Spans, as_index
+from kermack.studies.fit.timeline import Spans
 
 # A Fibonacci lattice of pairs of normal deviates: for the mean, and for the noise's parameter.
 _DEVIATES = special.ndtri((np.outer([1, 89], np.arange(144)) % 144 + 0.5) / 144)
@@ -42,12 +42,12 @@ class Forecaster:
         data = self.likelihood.data
         if times is None:
             ahead = float(data.spans.ends[-1]) / 4 if ahead is None else ahead
-            index = data.timeline.extended(data.cases.index, checks.non_negative("ahead", ahead))
+            wanted = data.timeline.counts.extended(checks.non_negative("ahead", ahead))
         elif ahead is None:
-            index = as_index("times", times)
+            wanted = data.timeline.at(times)
         else:
             raise InputError("times and ahead each say what to forecast. Give only one of them.")
-        spans = data.timeline.spans("times", index)
+        spans = data.timeline.spans("times", wanted)
         mean = self.likelihood.predictor.means(self.best, spans)
         low, high = self._band(np.sqrt(mean), spans)
         means = np.maximum(_spread(low, np.sqrt(mean), high, _DEVIATES[0]), 0) ** 2
@@ -59,8 +59,10 @@ class Forecaster:
             "high": _quantile(noise, means, scatters, 0.975),
             "mean_low": np.minimum(low**2, mean),
             "mean_high": np.maximum(high**2, mean),
+            "begin": spans.ends if data.observed == "prevalence" else spans.begins,
+            "end": spans.ends,
         }
-        return pd.DataFrame(columns, index=index)
+        return pd.DataFrame(columns, index=wanted.series.index)
 
     def _band(self, centre: Floats, spans: Spans) -> tuple[Floats, Floats]:
         """In square roots of counts, whose errors are far more symmetric."""

@@ -7,20 +7,26 @@ import numpy as np
 import pandas as pd
 
 from kermack import checks
+from kermack.counts.labels import shown
+from kermack.counts.series import as_series, from_series
 from kermack.errors import InputError, InputWarning, warn
 from kermack.numerics.arrays import Floats
-from kermack.studies.fit.timeline import Spans, Timeline, as_index, shown
+from kermack.studies.fit.timeline import Spans, Timeline
 
 OBSERVED = ("prevalence", "incidence", "onsets", "removals")
 
 
 @dataclass(frozen=True)
 class Observations:
-    cases: pd.Series  # as given, with the missing values
     observed: str
     timeline: Timeline
     counts: Floats  # those that can be used
     spans: Spans
+
+    @property
+    def cases(self) -> pd.Series:
+        """As given, with the missing values."""
+        return self.timeline.counts.series
 
     @property
     def least_people(self) -> float:
@@ -30,27 +36,20 @@ class Observations:
 
 def check_cases(cases: Any, observed: str, start: Any, unknowns: int) -> Observations:
     checks.choice("observed", observed, OBSERVED)
-    series = _as_series(cases)
+    series = as_series(cases)
     _require_enough(int(series.count()), unknowns)
-    series.index = as_index("The index of cases", series.index)
-    timeline = Timeline.of(series.index, start)
-    begins, ends = timeline.spans("cases", series.index)
-    if start is None and ends[0] > 10 * (ends[-1] - ends[0]):
-        warn(
-            f"The epidemic is taken to begin at time 0, long before the first count at "
-            f"{shown(series.index[0])}. If these are years or the like, give start.",
-            InputWarning,
+    timeline = Timeline.of(from_series(series), start)
+    if timeline.counts.from_totals and observed == "prevalence":
+        raise InputError(
+            "cumulative turns totals into new cases, which are not a prevalence. Leave it out, "
+            "or give observed as incidence, onsets or removals."
         )
-    if start is None and observed == "prevalence" and _has_default_index(cases):
-        warn(
-            "cases has pandas' default index, so its first count is taken at time 0, when the "
-            "epidemic begins. For times 1, 2, 3 and so on give cases.to_numpy(). If 0 is meant, "
-            "give start=0.",
-            InputWarning,
-        )
+    spans = timeline.spans("cases", timeline.counts)
+    if not _warn_of_row_numbers(series, observed, start):
+        _warn_of_late_times(timeline, spans, start)
     counts = series.to_numpy()
     usable = ~np.isnan(counts)
-    if observed != "prevalence" and ends[0] == 0:
+    if observed != "prevalence" and _is_before_start(timeline, spans, start):
         usable[0] = False
         if counts[0] > 0:
             warn(
@@ -64,36 +63,52 @@ def check_cases(cases: Any, observed: str, start: Any, unknowns: int) -> Observa
             "The counts are all zero, so there is no outbreak to fit. "
             "Check the column and the dates that were chosen."
         )
-    spans = Spans(begins[usable], ends[usable])
-    return Observations(series, observed, timeline, counts[usable], spans)
+    spans = Spans(spans.begins[usable], spans.ends[usable])
+    return Observations(observed, timeline, counts[usable], spans)
 
 
-def _as_series(cases: Any) -> pd.Series:
-    """Counts without an index are those of times 1, 2, 3 and so on."""
-    try:
-        if isinstance(cases, str) or not pd.api.types.is_list_like(cases):
-            raise TypeError
-        given = pd.Series(cases)
-        if given.dtype.kind in "bcmM" or isinstance(cases, pd.DataFrame):
-            raise TypeError
-        series = pd.to_numeric(given).astype(float)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"cases is a {type(cases).__name__} that is not one column of numbers. Give a Series "
-            "from read_cases, or a flat array with NaN for what is missing."
-        ) from None
-    if np.isinf(series).any():
-        raise InputError("cases holds an infinite count. Give NaN for one that is missing.")
-    if not isinstance(cases, pd.Series | dict):
-        series.index += 1
-    return series
+def _is_before_start(timeline: Timeline, spans: Spans, start: Any) -> bool:
+    """Of the first count. A running total is, if it is far too high for the default start."""
+    counts = timeline.counts
+    if start is None and counts.has_dates and counts.begins[0] == -np.inf:
+        lengths, values = spans.ends - spans.begins, counts.series.fillna(0).to_numpy()
+        return bool(values[0] > 10 + 2 * lengths[0] * np.max(values[1:4] / lengths[1:4]))
+    return bool(spans.ends[0] == 0)
 
 
-def _has_default_index(cases: Any) -> bool:
-    index = getattr(cases, "index", None)
-    if not isinstance(index, pd.RangeIndex):
+def _warn_of_late_times(timeline: Timeline, spans: Spans, start: Any) -> None:
+    if start is None and spans.ends[0] > 10 * (spans.ends[-1] - spans.ends[0]):
+        warn(
+            f"The epidemic is taken to begin at time 0, long before the first count at "
+            f"{shown(timeline.counts.series.index[0])}. If these are years or the like, "
+            "give start.",
+            InputWarning,
+        )
+
+
+def _warn_of_row_numbers(series: pd.Series, observed: str, start: Any) -> bool:
+    """A column of a table has a name, and an index without one that numbers the table's rows."""
+    index = series.index
+    if index.name is not None or index.dtype.kind not in "iu":
         return False
-    return (index.start, index.step, index.name) == (0, 1, None)
+    steps = np.unique(np.diff(index))
+    is_unbroken = steps.tolist() == [1]
+    if is_unbroken and index[0] == 0:
+        if start is not None or observed != "prevalence":
+            return False
+        problem = "pandas' default index, so its first count is taken at time 0"
+        remedy = "If 0 is meant, give start=0."
+    elif series.name is None or steps.tolist() == [index[0]] or (is_unbroken and start is not None):
+        return False
+    else:
+        problem = f"the index {', '.join(map(str, index[:3]))}..., which is taken for its times"
+        remedy = "If these are the times, name them, as cases.rename_axis('day') does."
+    warn(
+        f"cases has {problem}, but may only number the rows of a table. Index it by the column of "
+        f"times, or give cases.to_numpy() for the times 1, 2, 3 and so on. {remedy}",
+        InputWarning,
+    )
+    return True
 
 
 def _require_enough(points: int, unknowns: int) -> None:
@@ -109,7 +124,9 @@ def check_values(data: Observations, *, whole: bool) -> None:
     for label, count in data.cases[data.cases < 0].iloc[:1].items():
         message = (
             f"cases has the negative count {count:g} at {shown(label)}, as when a total is "
-            "corrected. Merge it with the counts before it, or set it to NaN (--skip-negative)."
+            "corrected. Take it out of the counts before it, with "
+            'read_cases(corrections="subtract") or --corrections subtract. If it is only a slip, '
+            "set it to NaN (--skip-negative)."
         )
         if whole or data.counts.max() <= 0:
             raise InputError(message)
@@ -127,7 +144,8 @@ def check_totals(data: Observations, size: float, *, single_wave: bool) -> None:
     counts = data.counts
     falls = -np.minimum(np.diff(counts), 0).sum()
     rises = counts[-1] > 2 * counts[0] and falls <= 0.1 * counts[-1]  # totals get corrected
-    if data.observed != "prevalence" and rises and counts.size >= 6:
+    may_be_totals = data.observed != "prevalence" and not data.timeline.counts.from_totals
+    if may_be_totals and rises and counts.size >= 6:
         late = counts[-max(counts.size // 4, 3) :]
         levels_off = np.ptp(late) <= 0.01 * counts[-1] or np.all(np.diff(late) == 0)
         remedy = "If they are, give their differences: read_cases(cumulative=True) or --cumulative."

@@ -35,7 +35,7 @@ class Scale(NamedTuple):
 def scale_of(name: str, likelihood: Likelihood) -> Scale:
     """The ranges come from the data, so that neither a first guess nor the unit of time matters."""
     data, population = likelihood.data, likelihood.predictor.setup.population
-    step, last = data.timeline.step, float(data.spans.ends[-1])
+    step, last = data.timeline.counts.calendar.step, float(data.spans.ends[-1])
     people = max(data.least_people, 1.0)
     size = 3 * people if SIZE in likelihood.names else population.size or 1
     owner, _, kind = name.rpartition(".")

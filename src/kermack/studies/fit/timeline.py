@@ -1,17 +1,16 @@
-"""From the labels of counts, which are dates or numbers, to the model's time."""
+"""From the intervals of counts to the model's time, which begins with the first cases."""
 
-from dataclasses import dataclass
-from numbers import Real
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from kermack import checks
+from kermack.counts.counts import Counts
+from kermack.counts.labels import labels_of, read_date, shown, times_of
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats
-
-_DAY = pd.Timedelta(days=1)
 
 
 class Spans(NamedTuple):
@@ -23,82 +22,42 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Timeline:
-    start: Any  # the label of time 0: a Timestamp or a float
-    step: float  # the usual time between counts
+    counts: Counts
+    zero: float  # the model's time 0, on the counts' axis
 
     @staticmethod
-    def of(index: pd.Index, start: Any) -> "Timeline":
-        """For an increasing index of at least two labels."""
-        if not isinstance(index, pd.DatetimeIndex):
-            start = 0.0 if start is None else checks.finite("start", start)
-            return Timeline(start, float(np.median(np.diff(index))))
-        start = index[0] - (index[1] - index[0]) if start is None else as_date("start", start)
-        return Timeline(start, float(np.median((index[1:] - index[:-1]) / _DAY)))
+    def of(counts: Counts, start: Any) -> "Timeline":
+        if not counts.has_dates:
+            return Timeline(counts, 0.0 if start is None else checks.finite("start", start))
+        if start is None:
+            return Timeline(counts, counts.default_start)
+        return Timeline(counts, times_of(pd.DatetimeIndex([read_date("start", start)]))[0])
 
     @property
-    def has_dates(self) -> bool:
-        return isinstance(self.start, pd.Timestamp)
+    def start(self) -> Any:
+        """The label of time 0: a Timestamp or a float."""
+        return labels_of(np.array([self.zero]), True)[0] if self.counts.has_dates else self.zero
 
-    def spans(self, name: str, index: pd.Index) -> Spans:
-        """Each runs from the previous label, and the first is as long as the second."""
-        if not isinstance(index, pd.DatetimeIndex):
-            ends = index.to_numpy(float) - (0.0 if self.has_dates else self.start)
-        elif self.has_dates:
-            ends = ((index - self.start) / _DAY).to_numpy(float)
-        else:
-            raise InputError(f"{name} holds dates, but the cases had none. Give numbers.")
-        if ends[0] < 0:
+    def spans(self, name: str, counts: Counts) -> Spans:
+        """There are no cases before the start, so an interval need not reach further back."""
+        if counts.ends[0] < self.zero:
             raise InputError(
-                f"{name} begins at {shown(index[0])}, before the epidemic does at "
+                f"{name} begins at {shown(counts.series.index[0])}, before the epidemic does at "
                 f"{shown(self.start)}. Give an earlier start, or leave out what lies before it."
             )
-        first = ends[1] - ends[0] if ends.size > 1 else self.step
-        return Spans(np.append(max(ends[0] - first, 0), ends[:-1]), ends)
+        begins = np.append(counts.first_begin, counts.begins[1:])
+        return Spans(np.maximum(begins - self.zero, 0), counts.ends - self.zero)
 
-    def extended(self, index: pd.Index, ahead: float) -> pd.Index:
-        """The index, continued at the usual step until `ahead` more time has passed."""
-        later = self.step * np.arange(1, np.ceil(ahead / self.step - 1e-9) + 1)
-        offsets = pd.to_timedelta(later, unit="D") if self.has_dates else pd.Index(later)
-        return index.append(index[-1] + offsets).rename(index.name) if later.size else index
-
-
-def as_index(name: str, labels: Any) -> pd.Index:
-    """Increasing numbers, or dates on the local clock."""
-    index = pd.Index(labels if pd.api.types.is_list_like(labels) else [labels])
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp(how="end").normalize()
-    elif isinstance(index, pd.TimedeltaIndex):
-        index = index / _DAY
-    elif index.inferred_type in ("string", "date", "datetime", "datetime64"):
-        index = pd.DatetimeIndex([as_date(name, label) for label in index], name=index.name)
-    elif index.inferred_type in ("integer", "floating", "mixed-integer-float"):
-        index = pd.to_numeric(index)
-    else:
-        raise InputError(f"{name}={checks.shown(labels)} holds no times. Give numbers or dates.")
-    if index.empty or index.hasnans or (index.dtype.kind == "f" and np.isinf(index).any()):
-        raise InputError(f"{name} is empty or lacks a time. Give finite numbers, or dates.")
-    for at in np.flatnonzero(index[1:] <= index[:-1])[:1]:
-        raise InputError(
-            f"{name} must increase, but {shown(index[at])} is followed by {shown(index[at + 1])}. "
-            "Sort by time, and give each time once."
-        )
-    return index
-
-
-def as_date(name: str, value: Any) -> pd.Timestamp:
-    """Text must have the year first, since 03/04/2020 can be read in two ways."""
-    try:
-        date = pd.NaT if isinstance(value, Real) else pd.to_datetime(value, format="ISO8601")
-    except (TypeError, ValueError):
-        date = pd.NaT
-    if not isinstance(date, pd.Timestamp):
-        raise InputError(
-            f"{name} has {checks.shown(value)} where a date is needed. Give one such as 2020-02-24."
-        )
-    return date.tz_localize(None)
-
-
-def shown(label: Any) -> str:
-    return (
-        str(label).removesuffix(" 00:00:00") if isinstance(label, pd.Timestamp) else f"{label:.12g}"
-    )
+    def at(self, times: Any) -> Counts:
+        """The counts that a forecast for these labels is of."""
+        if pd.api.types.is_scalar(times):
+            times = [times]
+        elif not isinstance(times, pd.Index):
+            times = checks.listed("times", times, "Give a list of dates or numbers, in order.")
+        wanted = Counts.at_labels("times", pd.Index(times))
+        if wanted.has_dates == self.counts.has_dates:
+            return self.counts.interpret(wanted)
+        if wanted.has_dates:
+            raise InputError("times holds dates, but the cases had none. Give numbers.")
+        moved = Counts.of(wanted.series.set_axis(wanted.ends + self.zero))
+        return replace(replace(self.counts, label="last").interpret(moved), series=wanted.series)

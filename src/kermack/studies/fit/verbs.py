@@ -44,12 +44,13 @@ def fit(
         They give the parameters that stay fixed. Values given for the others are only one of
         several first guesses. The population needs a size, unless that is varied.
     cases
-        A Series by date or by time since the first cases, as from `read_cases`, or an array of
+        What `read_cases` gives, which knows the interval of each count. Or a Series or a table of
+        one column, indexed by date, by period or by time since the first cases. Or an array of
         the counts at times 1, 2, 3 and so on. NaN marks a count that is missing.
     observed
         "prevalence" counts the people who are infectious. "incidence" counts infections,
-        "onsets" the people who become infectious, and "removals" recoveries or deaths, each since
-        the previous time in `cases`. The first interval is as long as the second.
+        "onsets" the people who become infectious, and "removals" recoveries or deaths, each in
+        its interval. Unless `cases` says otherwise, that is since the previous time.
     vary
         The parameters to estimate, such as "rate" or "r0", "infectious.mean", "initial",
         "population.size", "interventions.0.factor" and "reporting".

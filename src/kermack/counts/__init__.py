@@ -1,0 +1,1 @@
+"""Counts of cases, and the intervals of time that they cover."""

@@ -1,0 +1,131 @@
+"""Counts as a pandas Series, which carries their intervals in its `attrs`.
+
+pandas hands `attrs` on to slices, and also to sums and shifted copies. So they hold the counts as
+they were read too, by which it shows what has been done to them. They are text, which pandas can
+compare, copy quickly and save.
+"""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kermack.counts.calendar import Calendar
+from kermack.counts.counts import Counts
+from kermack.counts.labels import labels_of, shown, times_of
+from kermack.errors import InputError, InputWarning, warn
+
+_KEY = "intervals"
+
+
+def to_series(counts: Counts) -> pd.Series:
+    series = counts.series.copy()
+    arrays = times_of(series.index), series.to_numpy(), counts.begins, counts.ends
+    facts = counts.has_dates, counts.calendar, counts.label, counts.unit, counts.from_totals
+    series.attrs[_KEY] = json.dumps([*facts, *(array.tolist() for array in arrays)])
+    return series
+
+
+def _as_read(text: str) -> Counts:
+    has_dates, (cycle, phases, day), label, unit, from_totals, *arrays = json.loads(text)
+    times, values, begins, ends = map(np.array, arrays)
+    series = pd.Series(values, labels_of(times, has_dates))
+    calendar = Calendar(cycle, tuple(phases), day)
+    return Counts(series, begins, ends, calendar, label, unit, from_totals)
+
+
+def as_series(cases: Any) -> pd.Series:
+    """The argument `cases` as numbers by label. Without labels, the times are 1, 2, 3 and so on."""
+    if isinstance(cases, pd.DataFrame) and cases.shape[1] == 1:
+        cases = cases.iloc[:, 0]
+    elif isinstance(cases, np.ndarray) and cases.shape[1:] == (1,):
+        cases = cases[:, 0]
+    try:
+        if not pd.api.types.is_list_like(cases, allow_sets=False) or hasattr(cases, "columns"):
+            raise TypeError
+        given = pd.Series(cases)
+        if given.dtype.kind in "bcmM":
+            raise TypeError
+        series = pd.to_numeric(given).astype(float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"cases is a {type(cases).__name__} that is not one column of numbers. Give a Series "
+            "by time, a flat array with NaN for what is missing, or what read_cases makes of a "
+            "file or a DataFrame."
+        ) from None
+    if np.isinf(series).any():
+        raise InputError("cases holds an infinite count. Give NaN for one that is missing.")
+    if not hasattr(cases, "keys"):
+        series.index += 1
+    series.attrs = dict(getattr(cases, "attrs", {}))
+    return series
+
+
+def from_series(series: pd.Series) -> Counts:
+    """With the intervals that `read_cases` found, or else with those that the labels imply."""
+    counts = Counts.at_labels("The index of cases", series.index, series.to_numpy())
+    counts.series.name, counts.series.attrs = series.name, dict(series.attrs)
+    read = _as_read(series.attrs[_KEY]) if _KEY in series.attrs else None
+    if not np.isnan(counts.begins[0]):
+        return counts
+    if read is not None and read.has_dates == counts.has_dates:
+        if found := _selected(read, counts) or _summed(read, counts) or _continued(read, counts):
+            return replace(found, series=counts.series)
+        is_moved = read.label == "first" and not np.isin(counts.ends, read.ends).all()
+        if is_moved or np.isin(counts.ends, times_of(read.series.index)).all():
+            warn(
+                "cases has been changed since it was read, so that its intervals are unknown. "
+                f"Each count is taken to cover {counts.describe()}. If that is right, clear "
+                "cases.attrs. If not, index them by period, as cases.to_period('W') does.",
+                InputWarning,
+            )
+    elif counts.calendar.day == 1 and counts.ends.size > 2:
+        warn(
+            f"cases is labelled by the first days of months, and the count at "
+            f"{shown(counts.series.index[0])} is taken to end on that day. If each covers the "
+            "month that begins then, give cases.to_period(). If not, give "
+            'read_cases(cases, label="last").',
+            InputWarning,
+        )
+    return counts
+
+
+def _selected(read: Counts, counts: Counts) -> Counts | None:
+    """Some of the rows. If others between them were left out, they must still hold their values."""
+    rows = pd.Index(times_of(read.series.index)).get_indexer(counts.ends)
+    if np.any(rows < 0):
+        return None
+    values, original = counts.series.to_numpy(), read.series.to_numpy()[rows]
+    telling = ~np.isnan(values) & (values != 0)
+    changed = np.mean(values[telling] != original[telling]) if telling.any() else 0
+    if np.any(np.diff(rows) > 1) and (changed > 0.5 or (changed and _summed(read, counts))):
+        return None
+    return replace(read.take(rows), from_totals=read.from_totals and changed <= 0.5)
+
+
+def _summed(read: Counts, counts: Counts) -> Counts | None:
+    """Sums of neighbouring rows, labelled by either end, as `resample` makes them."""
+    times, values = counts.ends, counts.series.to_numpy()
+    totals = np.append(0, read.series.fillna(0).cumsum())
+    labels, known = times_of(read.series.index), ~np.isnan(values)
+    for label, limits in (
+        ("last", labels.searchsorted([counts.first_begin, *times], side="right")),
+        ("first", labels.searchsorted([*times, counts.calendar.after(times[-1])])),
+    ):
+        sizes, sums = np.diff(limits), np.diff(totals[limits])
+        if sizes.min() > 0 and sizes.max() > 1 and np.allclose(sums[known], values[known]):
+            begins = np.append(read.first_begin, read.begins[1:])[limits[:-1]]
+            found = replace(Counts.of(counts.series, label), unit=read.unit)
+            return replace(found, begins=begins, ends=read.ends[limits[1:] - 1])
+    return None
+
+
+def _continued(read: Counts, counts: Counts) -> Counts | None:
+    """Weeks or months that are labelled by their first days still, with some more added."""
+    found = read.interpret(counts)
+    is_unbroken = np.array_equal(found.begins[1:], found.ends[:-1])
+    return (
+        replace(found, calendar=read.calendar) if found.label == "first" and is_unbroken else None
+    )

@@ -1,0 +1,110 @@
+"""Times without a count, which may be missing, carried into the next count, or zero."""
+
+import numpy as np
+import pandas as pd
+
+from kermack.counts.calendar import LONGEST, Calendar
+from kermack.errors import InputError
+from kermack.files.cases.request import Request
+from kermack.files.cases.rows import Rows
+from kermack.files.cases.times import Labels
+from kermack.numerics.arrays import Flags, Floats
+from kermack.tables.origin import Origin
+
+_OUTCOMES = {"missing": "missing", "carried": "carried into the next count", "zero": "zero"}
+_REMEDY = (
+    'Say what they mean with gaps="missing" if their counts are unknown, gaps="carried" if the '
+    'next count includes them, or gaps="zero" if there were no cases (--gaps).'
+)
+
+
+def with_gaps_settled(
+    origin: Origin, rows: Rows, counts: pd.Series, empty: Floats, request: Request
+) -> pd.Series:
+    """`counts` are new cases by increasing time. Those at the times `empty` had an empty cell.
+
+    Gaps that are carried lose their rows, and the others get one.
+    """
+    labels, times = rows.labels, counts.index.to_numpy()
+    due = _due(origin, rows, times, request)
+    rule = _rule(rows, times, request)
+    counts = counts.reindex(due)
+    is_absent = ~np.isin(due, times)
+    is_gap = is_absent | np.isin(due, empty)
+    is_silent = _on_silent_weekdays(counts.fillna(0) if rows.are_cases else counts, labels)
+    if request.gaps is None:
+        is_plain = rows.are_cases or request.cumulative or np.any(times % 1)
+        # Reports that are never one step apart are uneven, and have no gaps.
+        if rule == "missing" or (not is_plain and 1 in np.diff(due.searchsorted(times))):
+            _warn_of_gaps(origin, labels, counts, is_gap, rule)
+        if is_silent.any():
+            days = sorted({f"{day:%A}" for day in labels.as_index(due[is_silent])})
+            origin.warn(f"no case is ever counted on a {' or '.join(days)}", _REMEDY)
+    else:
+        is_gap = is_gap if is_gap.any() else counts.isna().to_numpy()
+        is_gap = is_gap | is_silent
+    if is_gap.any():
+        origin.notes.append(f"{is_gap.sum():,} gap(s) taken as {_OUTCOMES[rule]}")
+    if rule == "carried":
+        # Unasked, an empty cell among uneven times is a missing count, as it is among even ones.
+        return counts[~(is_gap if request.gaps else is_absent)]
+    return counts.mask(is_gap, 0 if rule == "zero" else np.nan)
+
+
+def _rule(rows: Rows, times: Floats, request: Request) -> str:
+    if request.cumulative:  # a total holds whatever came before it
+        return "zero" if request.gaps == "zero" else "carried"
+    if request.gaps or rows.are_cases:
+        return request.gaps or "zero"
+    calendar = Calendar.holding(times, rows.labels.has_dates, rows.labels.period)
+    if calendar is None or np.any(times % 1):
+        return "carried"
+    if not calendar.is_even or (rows.labels.period and rows.labels.has_dates):
+        return "missing"
+    steps, frequency = np.unique(np.diff(times), return_counts=True)
+    return "carried" if steps.size and steps[frequency.argmax()] > calendar.step else "missing"
+
+
+def _due(origin: Origin, rows: Rows, times: Floats, request: Request) -> Floats:
+    """The times at which there could have been a count. Uneven fractions have no others."""
+    if times.size < 3 and not (rows.are_cases or request.gaps):
+        return times
+    calendar = Calendar.holding(times, rows.labels.has_dates, rows.labels.period)
+    is_coarse = rows.labels.has_dates and (rows.labels.period or times.size > 3)
+    if rows.are_cases and not (is_coarse and calendar and calendar.step >= 7):
+        calendar = Calendar(1, (0,)) if np.ptp(times) < LONGEST else None
+    if calendar is None:
+        if rows.are_cases or request.gaps in ("missing", "zero"):
+            raise InputError(
+                f"The times in {origin.name} follow no even step within the limit of {LONGEST:,} "
+                "steps, so their gaps cannot be filled. Give them as dates or in a longer unit"
+                + ("." if rows.are_cases else ", or leave out gaps.")
+            )
+        return times
+    due = calendar.around(times[0], times[-1])[1:-1].copy()
+    due[due.searchsorted(times - calendar.step / 2)] = times  # as written, without rounding
+    return due
+
+
+def _warn_of_gaps(
+    origin: Origin, labels: Labels, counts: pd.Series, gaps: Flags, rule: str
+) -> None:
+    """Not of those before the first count or after the last."""
+    times = counts.index.to_numpy()
+    inner = times[gaps & (times > counts.first_valid_index()) & (times < counts.last_valid_index())]
+    if inner.size:
+        origin.warn(
+            f"there are gaps at {inner.size:,} time(s) without a count, such as "
+            f"{labels.shown(inner[0])}, which are read as {_OUTCOMES[rule]}",
+            _REMEDY,
+        )
+
+
+def _on_silent_weekdays(counts: pd.Series, labels: Labels) -> Flags:
+    """The zeros on days of the week that never have a case, even in busy weeks."""
+    days = counts.index.to_numpy()
+    if not labels.has_dates or np.any(np.diff(days) != 1):
+        return np.zeros(days.size, bool)
+    busy_weeks = np.sum(counts.groupby((days - days[0]) // 7).sum() >= 30)
+    is_silent = counts.abs().groupby(days % 7).transform("max") == 0
+    return np.asarray(is_silent & (counts == 0) & (busy_weeks >= 3))
