@@ -97,6 +97,7 @@ def test_rows_that_r_has_named_by_their_dates(cases, separator):
     content = '"ill" "day"\n"2003-05-30" 2 1\n"2003-05-31" 6 2\n'.replace(" ", separator)
     series = cases(content)
     assert (series.tolist(), days(series)) == ([2, 6], ["2003-05-30", "2003-05-31"])
+    assert cases(content.replace(separator, " ").replace('"', "")).equals(series)
 
 
 def test_the_advice_on_repeated_times_can_be_followed(cases):
@@ -197,3 +198,26 @@ def test_an_index_is_a_column_unless_it_numbers_the_rows():
     with pytest.raises(km.InputError, match="rename_axis"):
         km.read_cases(frame.n[1:])
     assert km.read_cases(frame.n[1:].rename_axis("day")).to_dict() == {1: 5, 2: 6, 3: 7}
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("date", [30032021, 31032021, 1042021]),
+        ("t", [3302021, 3312021, 4012021]),
+        ("Datum", [210227, 210305]),
+        ("day", [2020365, 2020366, 2021001]),
+        ("day", [330, 331, 401]),
+    ],
+)
+def test_dates_without_separators_do_not_pass_for_numbers(cases, name, times):
+    with pytest.raises(km.InputError, match="2020-03-31"):
+        cases(table(**{name: times}, n=1))
+    assert cases(table(**{name: [101, 102, 103]}, n=1)).index.tolist() == [101, 102, 103]
+
+
+def test_mondays_beside_the_numbers_of_weeks_are_asked_about(cases):
+    content = table(week=[10, 11, 12], date=["2020-03-02", "2020-03-09", "2020-03-16"], n=1)
+    with pytest.warns(km.InputWarning) as warned:
+        cases(content)
+    assert "from its date" in cases(content, **advised(warned[0].message, "label")).attrs["read_as"]

@@ -36,11 +36,11 @@ class Calendar(NamedTuple):
         if found := _by_period(times, has_dates, period):
             return found
         steps = np.diff(times) if times.size > 1 else np.ones(1)
-        step = np.gcd.reduce(steps.astype(np.int64)) if _are_whole(times) else steps.min()
+        step = float(np.gcd.reduce(steps.astype(np.int64)) if _are_whole(times) else steps.min())
         if np.ptp(times) >= LONGEST * step:
             return None
         is_even = np.allclose(steps / step, np.rint(steps / step), rtol=0, atol=_ROUNDING)
-        return Calendar(float(step), (times[0],)) if is_even else None
+        return Calendar(step, (times[0],)) if is_even else None
 
     @property
     def is_even(self) -> bool:

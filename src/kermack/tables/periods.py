@@ -4,6 +4,9 @@ import re
 from datetime import date, timedelta
 from itertools import pairwise
 
+import numpy as np
+
+from kermack.numerics.arrays import Floats
 from kermack.tables.column import Column
 from kermack.tables.dates import YEAR_AND_WEEK, is_month
 from kermack.tables.names import plain
@@ -16,6 +19,8 @@ MONTH = re.compile("month|monat|m[aå]n[ae]d|maand|kuukausi|miesi[aą]c|^(mois|m
 _YEAR = "(?P<year>(?:1[89]|20)[0-9]{2})"
 _YEAR_FIRST = re.compile(_YEAR + r"(?:[-_/]|(?=..$))(?P<period>[0-5]?[0-9])")
 _YEAR_LAST = re.compile(r"(?P<period>[0-5]?[0-9])[-_/.]" + _YEAR)
+_PACKED = {"%d%m%Y": 8, "%m%d%Y": 8, "%Y%j": 7, "%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%m%d": 4}
+_OTHERWISE = "Dates are written as 2020-03-31. If it is a number, count the time from 0."
 _CDC_EXPORT = re.compile("mmwr|fluview|ilinet|ilitotal|nrevss|regiontype")
 
 
@@ -67,14 +72,38 @@ def refuse_dates_as_numbers(column: Column) -> None:
     if len(periods) == len(texts) and all(1 <= int(x["period"]) <= 53 for x in periods):
         if len({x["year"] for x in periods}) == 1 and "." not in texts[0]:
             return
-        problem = "a year with its week or month. Call the column week or month"
+        problem = "a year with its week or month. Call the column week or month if it is one"
     elif parts and all(year >= 1800 and 1 <= period <= last for year, period in parts):
         problem = "a year with its week or month. Write those as 2020-W01 or 2020-01"
     elif parts and _are_days_and_months(parts, texts, is_dated):
-        problem = "a day and a month. Write dates with their year, as 2020-03-31"
+        problem = "a day and a month. Add the year"
     else:
         return
-    raise column.error_in(texts[0], f"looks like {problem}. If it is a number, count from 0.")
+    raise column.error_in(texts[0], f"looks like {problem}. {_OTHERWISE}")
+
+
+def refuse_packed_dates(column: Column, numbers: Floats) -> None:
+    """31032020, 200331 and 2020091 may each be one day, which nothing in them settles.
+
+    They are taken for dates if the column is called so, or if only as dates are they evenly spaced.
+    """
+    numbers = np.unique(numbers[:: numbers.size // 20_000 + 1])
+    if numbers.size < 2 or np.any(numbers % 1) or not 100 < numbers[0] <= numbers[-1] < 1e8:
+        return
+    import pandas as pd  # slow to import, and not needed by every user of a population
+
+    texts = pd.Index(numbers.astype(np.int64).astype(str))
+    is_dated = re.search("dat|fecha", plain(column.name)) and not all(map(is_period, texts))
+    for form, width in _PACKED.items():
+        if len(texts[0]) < width - 1 or len(texts[-1]) > width:
+            continue
+        dates = pd.to_datetime(texts.str.zfill(width), format=form, errors="coerce")
+        if dates.hasnans or dates.year.min() < 1800 or dates.year.max() > 2100:
+            continue
+        steps = np.diff(dates.sort_values()) / np.timedelta64(1, "D")
+        is_even = steps.size > 1 and set(steps) in ({1}, {7})
+        if (is_dated or is_even) and not np.array_equal(steps, np.diff(numbers)):
+            raise column.error(0, f"times such as {texts[0]} look like dates. {_OTHERWISE}")
 
 
 def _year_and_period(text: str) -> re.Match[str] | None:

@@ -12,7 +12,14 @@ from kermack.tables.column import Column, Texts
 from kermack.tables.dates import is_date, read_dates
 from kermack.tables.names import plain, words_of
 from kermack.tables.numbers import is_number, read_numbers
-from kermack.tables.periods import MONTH, WEEK, as_periods, is_period, refuse_dates_as_numbers
+from kermack.tables.periods import (
+    MONTH,
+    WEEK,
+    as_periods,
+    is_period,
+    refuse_dates_as_numbers,
+    refuse_packed_dates,
+)
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 
@@ -155,7 +162,8 @@ def _from_numbers(column: Column, in_order: bool) -> Times:
             column.origin.notes.append(f"numbers such as {values[0]:.15g} read as {kind}")
             return Times(values, length, epoch)
     if in_order:
-        _refuse_restart(column, values)
+        refuse_packed_dates(column, values)
+    _refuse_restart(column, values)
     period = "week" if WEEK.search(name) else "month" if MONTH.search(name) else None
     return Times(values, unit, period=period)
 

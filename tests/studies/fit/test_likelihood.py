@@ -184,3 +184,12 @@ def test_the_default_index_of_pandas_is_not_silently_taken_for_times():
     with pytest.warns(km.InputWarning, match="default index"):
         km.log_likelihood(flu(), BOYS, pd.Series(IN_BED), **SCHOOL)
     km.log_likelihood(flu(), BOYS, pd.Series(IN_BED), **SCHOOL, start=0)
+
+
+def test_parameters_go_by_their_names_and_never_by_the_order_of_a_set():
+    named = pd.Series({"infectious.mean": 2.5, "rate": 1.5})
+    unordered = school(vary={"rate", "infectious.mean"})
+    assert school()(named) == unordered(named) == school()([1.5, 2.5])
+    for function, values in (unordered, [1.5, 2.5]), (school(), {1.5, 2.5}):
+        with pytest.raises(km.InputError, match="no order"):
+            function(values)

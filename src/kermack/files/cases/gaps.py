@@ -43,7 +43,7 @@ def with_gaps_settled(
     else:
         is_gap = is_gap if is_gap.any() else counts.isna().to_numpy()
         is_gap = is_gap | is_silent
-    if is_gap.any():
+    if is_gap.any() and request.gaps:
         origin.notes.append(f"{is_gap.sum():,} gap(s) taken as {_OUTCOMES[rule]}")
     if rule == "carried":
         # Unasked, an empty cell among uneven times is a missing count, as it is among even ones.

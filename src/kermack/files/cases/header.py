@@ -11,6 +11,7 @@ from kermack.files.table import Row, Table, open_table
 from kermack.tables.dates import is_date
 from kermack.tables.names import plain
 from kermack.tables.numbers import is_missing, is_number
+from kermack.tables.times import is_time_name
 
 
 class Headed(NamedTuple):
@@ -45,9 +46,16 @@ def open_headed(source: Source, mentioned: list[str]) -> Headed:
     table.note_title(table.sample[:position])
     body = table.starting_at(below[0].line)
     names = header.fields
-    if table.has_row_names(header, below):
+    if table.has_row_names(header, below) or _has_dates_as_row_names(table, header, below):
         names = ["", *names]
     return Headed(names, header.line, body, _time_columns(header, below[0]))
+
+
+def _has_dates_as_row_names(table: Table, header: Row, below: list[Row]) -> bool:
+    """Unless the first name is that of a time, and so the extra field is another."""
+    if table.separator not in " \t" or is_time_name(header.fields[0]):
+        return False
+    return all(len(x.fields) == len(header.fields) + 1 and is_date(x.fields[0]) for x in below)
 
 
 def _header_position(table: Table, mentioned: list[str]) -> int | None:

@@ -42,7 +42,7 @@ def as_counts(origin: Origin, rows: Rows, request: Request) -> Counts:
             origin.notes.append(f"{values.isna().sum():,} row(s) with a blank dropped")
         totals, empty = values.dropna(), empty[:0]
         values = totals - totals.shift(fill_value=0)
-    values = _corrected(origin, labels, values, request.corrections)
+    values = _corrected(origin, labels, values, request)
     values = with_gaps_settled(origin, rows, values, empty, request)
 
     index = labels.as_index(values.index.to_numpy())
@@ -79,10 +79,11 @@ def _meaning(origin: Origin, rows: Rows, request: Request) -> tuple[str, str | N
     remedy = (
         'Say whether a date is the first or last day of its count with label="first" or "last".'
     )
-    if label is None and period == "week" and WEEK.search(name):
-        label = "first" if times[0] % 7 == _MONDAY else None
-        if times[0] % 7 == _SUNDAY:
-            origin.warn("each week is taken to end on its Sunday, but it may begin then", remedy)
+    if label is None and period == "week" and times[0] % 7 in (_MONDAY, _SUNDAY):
+        if WEEK.search(name) and times[0] % 7 == _MONDAY:
+            label = "first"
+        elif WEEK.search(name) or labels.has_weeks_beside:
+            origin.warn("each week is taken to end on its date, but it may begin then", remedy)
     elif label is None and calendar and calendar.day == 1:
         label = "first" if MONTH.search(name) else None
         if not (label or request.cumulative or times.size < 3):
@@ -99,23 +100,23 @@ def _stated_label(rows: Rows, period: str | None) -> str | None:
     return "first" if _FIRST.search(words) and (period or not are_days) else None
 
 
-def _corrected(origin: Origin, labels: Labels, counts: pd.Series, rule: str | None) -> pd.Series:
+def _corrected(origin: Origin, labels: Labels, counts: pd.Series, request: Request) -> pd.Series:
     negative = counts[counts < 0]
     if negative.empty:
         return counts
     found = f"{negative.size:,} negative count(s)"
     largest = f"the largest {negative.min():,.15g} at {labels.shown(negative.idxmin())}"
-    if rule == "subtract":
+    if request.corrections == "subtract":
         # No total can have been higher than a later one.
         totals = counts.dropna().cumsum()[::-1].cummin()[::-1].clip(lower=0)
         corrected = (totals - totals.shift(fill_value=0)).reindex(counts.index)
         lowered = np.sum(corrected < counts - 1e-9 * counts.abs().sum())
         origin.notes.append(f"{found}, {largest}, taken out of {lowered:,} other count(s)")
         return corrected
-    if rule == "keep":
+    if request.corrections == "keep":
         origin.notes.append(f"{found}, {largest}")
     else:
-        is_code = negative.nunique() == 1 and negative.min() in _CODES
+        is_code = negative.nunique() == 1 and negative.min() in _CODES and not request.cumulative
         code = (
             f" If it marks a missing count, give missing={negative.min():.0f}." if is_code else ""
         )

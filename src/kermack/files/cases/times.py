@@ -26,6 +26,7 @@ class Labels(NamedTuple):
     times: Floats  # numbers, or whole days since 1970
     has_dates: bool
     period: str | None  # "week" or "month", if each names one
+    has_weeks_beside: bool = False  # in another column
 
     def as_index(self, times: Floats) -> pd.Index:
         return labels_of(times, self.has_dates, self.name or "time")
@@ -54,7 +55,8 @@ def read_labels(
     values = times.days if has_dates else times.values
     if abs(values).max() > LATEST:
         raise column.error(int(abs(values).argmax()), "the time is too large. Use a longer unit.")
-    return Labels(column.name, values, has_dates, times.period)
+    has_weeks = any(is_time_name(name) and WEEK.search(plain(name)) for name in headed.names)
+    return Labels(column.name, values, has_dates, times.period, has_weeks)
 
 
 def with_time_column(

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import pandas as pd
+
 from kermack import checks
 from kermack.errors import InputError
 from kermack.models.fractional import FractionalSIR
@@ -25,6 +27,7 @@ class Likelihood:
     data: Observations
     noise: Noise
     vary: tuple[str, ...]  # as given, so perhaps with the noise's parameter
+    is_ordered: bool = True  # unless it was given as a set
 
     @property
     def names(self) -> list[str]:
@@ -43,10 +46,17 @@ class Likelihood:
             return -math.inf
 
     def _named(self, parameters: Mapping[str, float] | Iterable[float]) -> dict[str, float]:
+        if isinstance(parameters, pd.Series) and parameters.index.inferred_type == "string":
+            parameters = parameters.to_dict()
         if isinstance(parameters, Mapping):
             values = {n: v for n, v in parameters.items() if n != "r0" or n in self.vary}
             if set(self.vary) <= values.keys() <= {*self.vary, self.noise.parameter}:
                 return {name: checks.finite(name, value) for name, value in values.items()}
+        elif isinstance(parameters, set) or (not self.is_ordered and len(self.vary) > 1):
+            raise InputError(
+                "vary or the parameters are a set, which has no order. Give lists, or a dict of "
+                "the parameters."
+            )
         elif isinstance(parameters, Iterable) and len(listed := list(parameters)) == len(self.vary):
             return self._named(dict(zip(self.vary, listed, strict=True)))
         raise InputError(
@@ -74,7 +84,9 @@ def check_likelihood(
     check_values(data, whole=kind.is_whole)
     single_wave = isinstance(model, FractionalSIR) or (isinstance(model, SIR) and not model.waning)
     check_totals(data, size, single_wave=single_wave)
-    return Likelihood(predictor, data, kind(data.counts), given)
+    return Likelihood(
+        predictor, data, kind(data.counts), given, not isinstance(vary, set | frozenset)
+    )
 
 
 def _check_names(setup: Setup, vary: Iterable[str], scatter: str | None) -> tuple[str, ...]:
