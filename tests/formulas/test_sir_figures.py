@@ -1,6 +1,7 @@
 """Thresholds, final sizes and peak times."""
 
 import math
+from contextlib import nullcontext
 
 import mpmath as mp
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from kermack import InputError
+from kermack import AccuracyWarning, InputError
 from kermack import formulas as f
 
 CLASSIC = {"degree": math.inf, "rate": 1}
@@ -81,7 +82,9 @@ def test_errors_of_the_approximate_peak_times(mu, exact, percents):
             with pytest.raises(InputError, match="ends before the peak"):
                 f.sir_peak_time(**arguments, method=method)
         else:
-            error = 100 * (f.sir_peak_time(**arguments, method=method) / truth - 1)
+            is_poor = abs(float(percent)) > 10
+            with pytest.warns(AccuracyWarning, match=f"{exact:.2f}") if is_poor else nullcontext():
+                error = 100 * (f.sir_peak_time(**arguments, method=method) / truth - 1)
             assert f"{error:.{len(percent.partition('.')[2])}f}" == percent
 
 

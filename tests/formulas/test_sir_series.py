@@ -130,6 +130,7 @@ def test_order_of_the_expansions_about_the_threshold(method, order):
     assert math.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:method=.near-threshold. is off")  # at this mu
 def test_two_root_approximations_as_printed():
     mu, initial, S = 0.5, 0.01, np.array([0.9, 0.7, 0.5])
     arguments, u, d = classic(mu, initial), np.log(0.99 / S), 1 - mu

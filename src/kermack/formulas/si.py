@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from kermack.formulas import arguments
+from kermack.formulas.exponentials import second_difference
 from kermack.formulas.sir_setting import Setting
 from kermack.numerics.arrays import Floats
 
@@ -50,7 +50,7 @@ def si_susceptible(
         seed = (lam + p * b) / (lam + b)
         # ln s^(2-k), as a sum of two exponentials
         dose = np.logaddexp(np.log1p(-seed) - lam * t, np.log(seed) + b * t)
-        ring = 2 * eps * t * (p + (1 - p) * (1 - special.exprel(-lam * t)))
+        ring = 2 * eps * t * (p + (1 - p) * lam * t * second_difference(0.0, lam * t))
         u = lam * t + np.where(k == 2, ring, dose / (1 - 2 / k))
         still = (t == 0) | ((lam == 0) & ((p == 0) | (eps == 0)))
         u = np.where(still, 0.0, np.where(np.isinf(t) | np.isinf(lam * t), np.inf, u))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from kermack import checks
 from kermack.errors import InputError
 from kermack.formulas import sir_approximations
+from kermack.formulas.accuracy import warn_if_off
 from kermack.formulas.si import si_susceptible, time_without_recovery
 from kermack.formulas.sir_quadrature import Quadrature
 from kermack.formulas.sir_setting import Setting, along, settings
@@ -59,6 +60,11 @@ def sir_time(
     -------
     numpy.ndarray
         Times in the unit of the rates, in the shape to which all numeric arguments broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        If an approximation is more than 10% from the exact value.
     """
     checks.choice("method", method, ["exact", "roots", *sir_approximations.METHODS])
 
@@ -71,14 +77,26 @@ def sir_time(
                 "degree=inf has infinitely many roots. Use method='exact', or sir_lambert_time."
             )
         u = setting.depletion(shares, setting.end)
-        if setting.mu == 0:
-            return time_without_recovery(setting, u) / setting.beta
-        if method == "roots":
+        if method == "roots" and setting.mu:
             return Spectrum.of(setting).time(u) / setting.beta
-        quadrature = Quadrature(setting)
-        return quadrature.time(quadrature.position(u)) / setting.beta
+        return exact_time(setting, shares)
 
-    return along(time, settings(degree, rate, recovery_rate, initial), "susceptible", susceptible)
+    among = settings(degree, rate, recovery_rate, initial)
+    times = along(time, among, "susceptible", susceptible)
+    if method in sir_approximations.METHODS:
+        exact = along(exact_time, among, "susceptible", susceptible)
+        warn_if_off(times, exact, quantity="time", source=f"method={method!r}")
+    return times
+
+
+def exact_time(setting: Setting, susceptible: Floats) -> Floats:
+    """It is inf for a share that S never falls to."""
+    last = (1 - setting.initial) * math.exp(-setting.end)
+    u = setting.depletion(np.maximum(susceptible, last), setting.end)
+    if setting.mu == 0:
+        return time_without_recovery(setting, u) / setting.beta
+    quadrature = Quadrature(setting)
+    return quadrature.time(quadrature.position(u)) / setting.beta
 
 
 def sir_prevalence(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from kermack import checks
 from kermack.errors import InputError
 from kermack.formulas import arguments, sir_approximations
+from kermack.formulas.accuracy import warn_if_off
 from kermack.formulas.sir_quadrature import Quadrature
 from kermack.formulas.sir_setting import LARGEST, SMALLEST, Setting, for_each, settings
 from kermack.numerics.arrays import Floats
@@ -47,6 +48,11 @@ def sir_final_size(
     method
         "exact", or for a well-mixed population "near-threshold", which is (A12):
         d + sqrt(2 initial + d^2), where d = 1 - recovery_rate / rate.
+
+    Warns
+    -----
+    AccuracyWarning
+        If an approximation is more than 10% from the exact value.
     """
     checks.choice("method", method, ["exact", "near-threshold"])
 
@@ -62,7 +68,13 @@ def sir_final_size(
             )
         return share if initial is None or setting.initial else 0.0
 
-    return for_each(size, settings(degree, rate, recovery_rate, 0 if initial is None else initial))
+    sizes = for_each(size, settings(degree, rate, recovery_rate, 0 if initial is None else initial))
+    if method != "exact":
+        exact = sir_final_size(
+            degree=degree, rate=rate, recovery_rate=recovery_rate, initial=initial
+        )
+        warn_if_off(sizes, exact, quantity="size", source=f"method={method!r}")
+    return sizes
 
 
 def sir_final_size_from_r0(
@@ -129,6 +141,11 @@ def sir_peak_time(
         at S = mu. "slow-recovery" (31) is for small mu:
 
             rate t = L - ln(initial) - mu (1 + ln(initial) - L^2 / 2 - Li2(S0)).
+
+    Warns
+    -----
+    AccuracyWarning
+        If an approximation is more than 10% from the exact value.
     """
     checks.choice("method", method, ["exact", *sir_approximations.METHODS, "slow-recovery"])
 
@@ -149,4 +166,10 @@ def sir_peak_time(
             peak = quadrature.position(np.array([sir_approximations.peak_depletion(setting)]))
         return float(quadrature.time(peak)[0]) / setting.beta
 
-    return for_each(peak_time, settings(degree, rate, recovery_rate, initial))
+    times = for_each(peak_time, settings(degree, rate, recovery_rate, initial))
+    if method != "exact":
+        exact = sir_peak_time(
+            degree=degree, rate=rate, recovery_rate=recovery_rate, initial=initial
+        )
+        warn_if_off(times, exact, quantity="time", source=f"method={method!r}")
+    return times

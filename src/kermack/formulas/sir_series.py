@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +10,14 @@ from numpy.typing import ArrayLike
 from kermack import checks
 from kermack.errors import InputError
 from kermack.formulas import sir_approximations
+from kermack.formulas.accuracy import warn_if_off
+from kermack.formulas.sir_curves import exact_time
 from kermack.formulas.sir_setting import Setting, Settings, along, for_each, settings
 from kermack.formulas.sir_spectrum import Complexes, Spectrum
 from kermack.numerics.arrays import Floats
 
 _TAIL_SHIFTS = {"shifted": 1.25, "plain": 0.0, "none": -math.inf}
+_LARGE_DEGREE = 2000
 
 
 def sir_roots(
@@ -86,6 +90,11 @@ def sir_lambert_roots(
     -------
     roots, weights
         Complex, with a last axis of `terms`.
+
+    Warns
+    -----
+    AccuracyWarning
+        If an approximation is more than 10% from the exact value.
     """
     terms = checks.whole("terms", terms, least=2)
     checks.choice("method", method, ["exact", *sir_approximations.TWO_ROOTS])
@@ -99,7 +108,11 @@ def sir_lambert_roots(
         roots, weights = sir_approximations.real_roots(setting, method)
         return roots.astype(np.complex128), weights.astype(np.complex128)
 
-    return _stacked(found, settings(math.inf, rate, recovery_rate, initial), terms)
+    roots, weights = _stacked(found, settings(math.inf, rate, recovery_rate, initial), terms)
+    if method != "exact":
+        exact, _ = sir_lambert_roots(rate=rate, recovery_rate=recovery_rate, initial=initial)
+        warn_if_off(roots.real, exact.real, quantity="root", source=f"method={method!r}")
+    return roots, weights
 
 
 def sir_lambert_time(
@@ -126,6 +139,11 @@ def sir_lambert_time(
     tail
         "none" leaves an error of order 1 / m. "plain" adds (27), which is -u / (2 pi^2 mu m), and
         leaves one of order 1 / m^2. "shifted" puts m - 5/4 for m, and gains almost an order more.
+
+    Warns
+    -----
+    AccuracyWarning
+        If an approximation is more than 10% from the exact value.
     """
     terms = checks.whole("terms", terms, least=2)
     shift = _TAIL_SHIFTS[checks.choice("tail", tail, _TAIL_SHIFTS)]
@@ -143,7 +161,15 @@ def sir_lambert_time(
         return (Spectrum.of(setting, terms).time(u) + rest) / setting.beta
 
     among = settings(math.inf, rate, recovery_rate, initial)
-    return along(series, among, "susceptible", susceptible)
+    times = along(series, among, "susceptible", susceptible)
+    warn_if_off(
+        times,
+        along(exact_time, among, "susceptible", susceptible),
+        quantity="time",
+        source=f"The series with terms={terms}",
+        remedy="Give more terms, or use sir_time.",
+    )
+    return times
 
 
 def sir_time_offset(
@@ -167,6 +193,11 @@ def sir_time_offset(
     method
         "exact" needs a finite degree. "asymptotic" is -ln(initial) / growth rate, which holds
         above the threshold, up to a constant, as `initial` falls to 0.
+
+    Warns
+    -----
+    AccuracyWarning
+        If an approximation is more than 10% from the exact value.
     """
     checks.choice("method", method, ["exact", "asymptotic"])
 
@@ -175,9 +206,19 @@ def sir_time_offset(
         if method == "asymptotic":
             _require_growth(setting, "Give a higher rate, or method='exact'.")
             return -math.log(setting.initial) / (setting.beta * setting.margin)
-        return -float(_finite_spectrum(setting).shifted_time(np.zeros(1))[0]) / setting.beta
+        return _offset(setting)
 
-    return for_each(offset, settings(degree, rate, recovery_rate, initial))
+    among = settings(degree, rate, recovery_rate, initial)
+    offsets = for_each(offset, among)
+    if method == "asymptotic":
+        warn_if_off(
+            offsets,
+            for_each(lambda setting: _offset(_at_finite_degree(setting)), among),
+            quantity="offset",
+            source="method='asymptotic'",
+            remedy="Use method='exact', at a finite degree.",
+        )
+    return offsets
 
 
 def sir_shifted_time(
@@ -199,6 +240,18 @@ def sir_shifted_time(
         return _finite_spectrum(setting).shifted_time(u) / setting.beta
 
     return along(shifted, settings(degree, rate, recovery_rate, 0), "susceptible", susceptible)
+
+
+def _offset(setting: Setting) -> float:
+    return _finite_spectrum(setting).offset() / setting.beta
+
+
+def _at_finite_degree(setting: Setting) -> Setting:
+    """One with few enough roots to sum, and with the same growth rate of a small start."""
+    if setting.degree <= _LARGE_DEGREE:
+        return setting
+    rate = setting.beta * setting.critical_mu / (_LARGE_DEGREE - 2)
+    return replace(setting, degree=_LARGE_DEGREE, rate=rate)
 
 
 def _finite_spectrum(setting: Setting) -> Spectrum:

@@ -115,7 +115,8 @@ class Setting:
         if self.q:
             raise InputError(
                 f"degree={self.degree:g} cannot be used: {purpose} is for a well-mixed "
-                "population. Give degree=math.inf, or method='exact'."
+                "population. Give method='exact', or degree=math.inf with the total "
+                f"rate={self.beta:g}."
             )
         if self.mu == 0:
             raise InputError(

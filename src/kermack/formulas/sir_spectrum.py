@@ -71,7 +71,7 @@ class Spectrum(NamedTuple):
         """beta (t - t0), at a finite degree."""
         s, weights = self.setting, self.weights * self.copies
         with np.errstate(divide="ignore", invalid="ignore"):
-            first = np.log(-np.expm1(s.q * (u - s.end))) - s.q * u
+            first = _log1mexp(s.q * (s.end - u)) - s.q * u
             total = weights[0].real * np.where(u == s.end, -np.inf, first)
             if s.degree > 2:
                 behind = np.expm1(s.q * s.past) - np.expm1(-s.q * u)
@@ -80,6 +80,28 @@ class Spectrum(NamedTuple):
         for part in _chunks(u.size, self.roots.size):
             total[part] += (np.log(np.expm1(-s.q * u[part, None]) - others) @ weights[2:]).real
         return np.asarray(total)
+
+    def offset(self) -> float:
+        """beta t0, at a finite degree and with first cases.
+
+        Near the threshold the terms of the two real roots are huge and cancel. The weights add up
+        to 0, so each logarithm can be taken relative to the first, and the ratio for the second
+        root follows from P'(1) / P(1) = sum 1 / (1 - z_j).
+        """
+        s = self.setting
+        if s.degree > 2 and s.mu > 0:
+            gaps = -special.expm1(s.q * self.roots)  # 1 - z_j
+            others = (1 / gaps[2:]).real @ self.copies[2:]
+            excess = gaps[1].real * (s.degree * s.first_slope / s.initial - 1 + others)
+            if abs(excess) < 0.5:
+                rest = np.log(gaps[2:] / gaps[0]) @ (self.weights * self.copies)[2:]
+                return -float(self.weights[1].real * math.log1p(excess) + rest.real)
+        return -float(self.shifted_time(np.zeros(1))[0])
+
+
+def _log1mexp(x: Floats) -> Floats:
+    """ln(1 - exp(-x)), for a small or a large x."""
+    return np.where(x < 1, np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
 
 
 def _chunks(size: int, cost: int) -> Iterator[slice]:

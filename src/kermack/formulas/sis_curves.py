@@ -1,17 +1,39 @@
 """The course of SIS in the mean field, where everyone has the same degree."""
 
 import math
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from kermack import checks
+from kermack.errors import InputError
 from kermack.formulas import arguments
 from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import gauss_panels
 
 _FOREVER = 1e100  # mean periods
+_LARGEST_GAIN = 1e200  # times _FOREVER, it does not overflow
+
+
+class _Rates(NamedTuple):
+    """Per mean period."""
+
+    gain: float
+    growth: float  # gain - 1, taken exactly, since near the threshold it decides everything
+
+    @staticmethod
+    def of(degree: float, rate: float, recovery_rate: float) -> "_Rates":
+        checks.positive("recovery_rate", recovery_rate)
+        gain = Fraction(degree) * Fraction(rate) / Fraction(recovery_rate)
+        if gain > _LARGEST_GAIN:
+            raise InputError(
+                f"recovery_rate={recovery_rate:g} and rate={rate:g} are too far apart for floating "
+                "point. Give nearer ones, or use si_susceptible for no recovery."
+            )
+        return _Rates(float(gain), float(gain - 1))
 
 
 def sis_homogeneous_prevalence(
@@ -34,8 +56,11 @@ def sis_homogeneous_prevalence(
     def value(
         times: float, degree: float, rate: float, initial: float, recovery_rate: float
     ) -> float:
-        t, gain = _in_periods(times, degree * rate, recovery_rate)
-        return float(_prevalence(t, gain, checks.share("initial", initial)))
+        rates, t = _Rates.of(degree, rate, recovery_rate), times * recovery_rate
+        checks.share("initial", initial)
+        if t > _FOREVER and rates.growth == 0:  # the decline is too slow to be over by then
+            return 1 / (1 / initial + t) if initial else 0.0
+        return float(_prevalence(min(t, _FOREVER), rates, initial))
 
     return arguments.each(
         value, times=times, degree=degree, rate=rate, initial=initial, recovery_rate=recovery_rate
@@ -72,9 +97,11 @@ def sis_node_prevalence(
         node_initial: float,
         recovery_rate: float,
     ) -> float:
-        t, gain = _in_periods(times, checks.positive("degree", degree) * rate, recovery_rate)
+        rates = _Rates.of(checks.positive("degree", degree), rate, recovery_rate)
         starts = checks.share("initial", initial), checks.share("node_initial", node_initial)
-        return _node_prevalence(t, gain, node_degree / degree, *starts)
+        return _node_prevalence(
+            min(times * recovery_rate, _FOREVER), rates, node_degree / degree, *starts
+        )
 
     return arguments.each(
         value,
@@ -88,37 +115,33 @@ def sis_node_prevalence(
     )
 
 
-def _in_periods(time: float, total_rate: float, recovery_rate: float) -> tuple[float, float]:
-    checks.positive("recovery_rate", recovery_rate)
-    return min(time * recovery_rate, _FOREVER), total_rate / recovery_rate
-
-
-def _prevalence(t: Floats | float, gain: float, initial: float) -> Floats:
+def _prevalence(t: Floats | float, rates: _Rates, initial: float) -> Floats:
     if initial == 0:
         return np.zeros_like(t)
-    growth = gain - 1
+    gain, growth = rates
     crowding = gain * initial * t * special.exprel(-abs(growth) * t)
     return np.asarray(
         initial * np.exp(min(growth, 0) * t) / (np.exp(-max(growth, 0) * t) + crowding)
     )
 
 
-def _dose(t: Floats | float, gain: float, initial: Floats | float) -> Floats:
+def _dose(t: Floats | float, rates: _Rates, initial: Floats | float) -> Floats:
     """The integral of gain x prevalence."""
-    growth = gain - 1
+    gain, growth = rates
     with np.errstate(divide="ignore"):
         crowding = np.log(gain * initial * t * special.exprel(-abs(growth) * t))
     return np.asarray(np.logaddexp(0, crowding + max(growth, 0) * t))
 
 
-def _node_prevalence(t: float, gain: float, ratio: float, initial: float, own: float) -> float:
+def _node_prevalence(t: float, rates: _Rates, ratio: float, initial: float, own: float) -> float:
     """`ratio` is the node's degree over everyone else's."""
+    gain, growth = rates
     # Panels double in width away from both ends, and from the time of the fastest rise.
     shortest = 0.25 / (1 + gain + ratio * gain)
     widths = shortest * 2.0 ** np.arange(math.log2(1 + t / shortest) + 1)
-    rise = -math.log(initial) / (gain - 1) if gain > 1 and initial else 0.0
+    rise = -math.log(initial) / growth if growth > 0 and initial else 0.0
     edges = np.add.outer([0, t - rise, t], np.concatenate([-widths, [0], widths]))
     ages, lengths = gauss_panels(np.unique(edges.clip(0, t)))
-    then = _prevalence(np.maximum(t - ages, 0), gain, initial)
-    caught = ratio * gain * then * np.exp(-ages - ratio * _dose(ages, gain, then))
-    return float(own * np.exp(-t - ratio * _dose(t, gain, initial)) + caught @ lengths)
+    then = _prevalence(np.maximum(t - ages, 0), rates, initial)
+    caught = ratio * gain * then * np.exp(-ages - ratio * _dose(ages, rates, then))
+    return float(own * np.exp(-t - ratio * _dose(t, rates, initial)) + caught @ lengths)

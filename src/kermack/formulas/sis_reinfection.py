@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack import checks
@@ -32,17 +33,8 @@ def sis_reinfection_susceptible(
     The arguments are those of `DiscreteSIS`.
     """
 
-    def value(infection: float, recovery: float, decay: float, limit: float) -> float:
-        times = checks.whole("limit", limit)
-        model = DiscreteSIS(
-            infection=infection, recovery=recovery, decay=decay, limit=max(times, 1)
-        )
-        if infection and not recovery:
-            return 0.0  # nobody recovers, so nothing decays
-        chance = model.infection * model.decay**times
-        return recovery / chance if chance > recovery else 1.0
-
-    return arguments.each(value, infection=infection, recovery=recovery, decay=decay, limit=limit)
+    given = {"infection": infection, "recovery": recovery, "decay": decay, "limit": limit}
+    return np.exp(-arguments.each(_log_reproduction_number, **given))
 
 
 def sis_reinfection_prevalence(
@@ -52,6 +44,19 @@ def sis_reinfection_prevalence(
 
     The arguments are those of `DiscreteSIS`.
     """
-    return 1 - sis_reinfection_susceptible(
-        infection=infection, recovery=recovery, decay=decay, limit=limit
-    )
+    given = {"infection": infection, "recovery": recovery, "decay": decay, "limit": limit}
+    return -np.expm1(-arguments.each(_log_reproduction_number, **given))
+
+
+def _log_reproduction_number(
+    infection: float, recovery: float, decay: float, limit: float
+) -> float:
+    """At the lowest susceptibility, or 0 below the threshold. It keeps its digits near that."""
+    times = checks.whole("limit", limit)
+    DiscreteSIS(infection=infection, recovery=recovery, decay=decay, limit=max(times, 1))
+    if infection and not recovery:
+        return math.inf  # nobody recovers, so nothing decays
+    if infection * decay**times <= recovery:
+        return 0.0
+    log_decay = times * math.log(decay) if times else 0.0
+    return max(math.log1p((infection - recovery) / recovery) + log_decay, 0.0)

@@ -84,6 +84,10 @@ def sis_crossing_rate(
 
     Below it the one with the smaller exponent has more infected, and above it fewer. For the two
     ends of the family, the default, it is Theorem 3.9: 2 recovery_rate / (mean ln 3).
+
+    In the steady state rho = mean lam theta (1 - theta), whatever the exponent. Two exponents never
+    share a theta, so they share a rho where their thetas add up to 1. That equation keeps its
+    digits even where the two curves of rho are the same to rounding.
     """
     from scipy.optimize import brentq
 
@@ -95,16 +99,15 @@ def sis_crossing_rate(
             return scale * 2 / math.log(3)
         pair = [PowerLaw(mean=1, exponent=value) for value in (exponent, other_exponent)]
 
-        def gap(rate: float) -> float:
-            first, second = (continuous_steady_state(each, rate).rho for each in pair)
-            return first - second
+        def surplus(rate: float) -> float:
+            return sum(continuous_steady_state(each, rate).theta for each in pair) - 1
 
-        if abs(gap(1.25)) < 1e-11:
+        if exponent == other_exponent:
             raise InputError(
                 f"exponent={exponent:g} and other_exponent={other_exponent:g} give the same curve, "
-                "to rounding, so there is no crossing. Give exponents that differ more."
+                "so there is no crossing. Give exponents that differ."
             )
-        return scale * float(brentq(gap, 1.25, 2.5, xtol=1e-15))  # all cross between 1.4 and 2
+        return scale * float(brentq(surplus, 1.25, 2.5, xtol=1e-15))  # all cross between 1.4 and 2
 
     return arguments.each(
         crossing,

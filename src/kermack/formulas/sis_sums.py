@@ -6,6 +6,7 @@ root at theta = 0 and keeps its digits when theta is 1e-200.
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -45,20 +46,32 @@ def continuous_steady_state(population: PowerLaw, rate: float) -> Steady:
     if gain <= 1:
         return Steady(0.0, 0.0)
     if population.is_homogeneous:  # (14), (15)
-        return Steady(1 - 1 / gain, 1 - 1 / gain)
+        level = 1 / (1 + 1 / _excess_gain(population, rate))
+        return Steady(level, level)
     if gamma == 1:  # (19) and Theorem 3.8, in which 1 - theta would cancel
         x = min(1 / population.least_degree / rate, 1e3)
         theta = math.exp(-x) / special.exprel(-x)
         return Steady(float(theta), float(2 * theta * second_difference(x, 0) / special.exprel(-x)))
 
+    excess = _excess_gain(population, rate)
+
     def surplus(y: float) -> float:  # part 2 of Theorem 3.3
         infected, spared = hypergeometric(gamma - 1, y)
-        return infected - spared * (gain - 1)
+        return infected - spared * excess
 
     y = _log_root(surplus, population.least_degree * rate)
     if y is None:
         return Steady(0.0, 0.0)
     return Steady(theta=hypergeometric(gamma, y)[0], rho=hypergeometric(gamma + 1, y)[0])
+
+
+def _excess_gain(population: PowerLaw, rate: float) -> float:
+    """rate <k^2> / <k> - 1. Near the threshold it decides everything, so it is taken exactly."""
+    if (gain := rate * population.neighbour_degree) > 2:
+        return gain - 1
+    spread = 0 if math.isinf(population.gamma) else 1 / Fraction(population.gamma) ** 2
+    exact = Fraction(rate) * Fraction(population.mean) / (1 - spread) - Fraction(1)
+    return max(float(exact), 1e-300)
 
 
 class DiscreteDegrees:

@@ -3,6 +3,9 @@
 # ruff: noqa: RUF001  (labels have the paper's symbols)
 
 import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -161,6 +164,14 @@ def _draw_roots(figure: "Figure", table: pd.DataFrame) -> None:
     label(by_mu, "μ", "Root", "(d) The positive roots at k = 20", loc="lower right")
 
 
+@contextmanager
+def _beyond_their_range() -> Iterator[None]:
+    """The figures are meant to show where the approximations fail."""
+    with warnings.catch_warnings(action="ignore", category=km.AccuracyWarning):
+        yield
+
+
+@_beyond_their_range()
 def _times_by_method(mu: float, *, rivals: bool = False) -> pd.DataFrame:
     shares = _whole_course(mu)
     times = {
@@ -203,6 +214,7 @@ def _draw_expansions(figure: "Figure", table: pd.DataFrame) -> None:
     label(lag, _TIME, "Lag, βΔt", loc="center left", bbox_to_anchor=(1, 0.5))
 
 
+@_beyond_their_range()
 def _peak_times(_: Settings) -> pd.DataFrame:
     def peak_time(mu: float, method: str) -> float:
         try:
