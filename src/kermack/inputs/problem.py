@@ -45,6 +45,10 @@ class Problem:
     measures: Measures
 
     @property
+    def interventions(self) -> tuple[Intervention, ...]:
+        return self.measures.given
+
+    @property
     def has_imports(self) -> bool:
         return isinstance(self.model, SIR) and self.model.import_rate != 0
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from kermack import checks
 from kermack.errors import InputError
 from kermack.inputs.problem import DiscreteProblem, Model, Problem, prepare
+from kermack.inputs.rounds import warn_of_repeated_rounds
 from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
@@ -72,6 +73,7 @@ def simulate(
     seed = resolve_seed(seed)
     start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
     problem = prepare(model, population, start, times, interventions)
+    warn_of_repeated_rounds([problem])
     return run_ensemble(
         problem, seed, range(runs), threads, events=events, risk=risk, snapshots=snapshots
     )

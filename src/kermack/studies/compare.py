@@ -10,6 +10,7 @@ from kermack import checks
 from kermack.errors import InputError, InputWarning, warn
 from kermack.inputs.measures import check_measures
 from kermack.inputs.problem import Model, Problem, prepare
+from kermack.inputs.rounds import warn_of_repeated_rounds
 from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.durations import Fixed
 from kermack.models.interventions import Intervention, Isolate, ReduceContacts, Vaccinate
@@ -80,6 +81,7 @@ def compare_problem(
     }
     for problem in problems.values():
         seeding_for(problem)  # refuses the last before the first has taken its time
+    warn_of_repeated_rounds(problems.values())
     ensembles = {
         name: replace(
             run_ensemble(problem, seed, range(runs), threads, events=events, risk=risk),

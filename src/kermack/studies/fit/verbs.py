@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from kermack.inputs.problem import Model
+from kermack.inputs.rounds import warn_of_repeated_rounds
 from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.results.fit import Fit
@@ -106,4 +107,5 @@ def _checked(
 ) -> Likelihood:
     likelihood = check_likelihood(predictor, cases, vary, noise, start)
     require_theory(Surface(likelihood))
+    warn_of_repeated_rounds([predictor.setup])
     return likelihood

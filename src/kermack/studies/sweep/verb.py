@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from kermack import checks
 from kermack.errors import AccuracyWarning, InputError, warn
 from kermack.inputs.problem import Model
+from kermack.inputs.rounds import warn_of_repeated_rounds
 from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.numerics.arrays import Floats, require_memory
@@ -94,6 +95,8 @@ interventions, runs, seed
     threads = 1 if client is not None and threads is None else thread_count(threads)
     _check_client(client)
     _check_points(plan)
+    if grid.setup.interventions or "interventions" in grid.over:
+        warn_of_repeated_rounds(map(grid.setup_at, range(grid.size)))
 
     figures, missing = np.empty((plan.rows, len(plan.figures))), np.ones(plan.rows, dtype=bool)
     kept = None if store is None else Store(store, plan, any_seed=seed is None)

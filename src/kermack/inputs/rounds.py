@@ -1,0 +1,136 @@
+"""Rounds of vaccination that pick the same people again."""
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from kermack.errors import InputWarning, warn
+from kermack.inputs.problem import Model, is_recurrent
+from kermack.models.interventions import Intervention, Vaccinate
+from kermack.numerics.arrays import Floats
+from kermack.numerics.calculus import positive_root
+from kermack.populations.base import Population, WellMixed
+from kermack.populations.network import Network
+from kermack.populations.temporal import TemporalNetwork
+
+_LEAST_YIELD = 0.75  # of new people, beside what rounds at random would reach
+
+
+class Scenario(Protocol):
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def population(self) -> Population: ...
+
+    @property
+    def interventions(self) -> Sequence[Intervention]: ...
+
+
+def warn_of_repeated_rounds(scenarios: Iterable[Scenario]) -> None:
+    """A verb calls this once, with all of its scenarios. Only the first finding is reported."""
+    for scenario in scenarios:
+        rounds = [m for m in scenario.interventions if isinstance(m, Vaccinate) and m.efficacy]
+        rounds.sort(key=lambda measure: measure.at)
+        message = _repeated_shares([m for m in rounds if m.share], scenario.population)
+        if message is None and not is_recurrent(scenario.model):
+            message = _repeated_nodes([m for m in rounds if m.nodes])
+        if message is not None:
+            warn(message, InputWarning)
+            return
+
+
+def _repeated_nodes(rounds: list[Vaccinate]) -> str | None:
+    settled: set[object] = set()
+    for measure in rounds:
+        if settled.issuperset(measure.nodes or ()):
+            return (
+                f"The Vaccinate at time {measure.at:g} protects nobody: all of its nodes have had "
+                "a dose that cannot fail. Give it other nodes, or leave it out."
+            )
+        if measure.efficacy == 1:
+            settled.update(measure.nodes or ())
+    return None
+
+
+def _repeated_shares(rounds: list[Vaccinate], population: Population) -> str | None:
+    """A share that exceeds the earlier ones is taken to allow for the people whom they reached."""
+    targeted = [measure for measure in rounds if measure.strategy != "random"]
+    if len(targeted) < 2 or isinstance(population, WellMixed):
+        return None
+    if population.degree_shares.values.size == 1:
+        return None  # every strategy then picks at random
+    groups = _Groups(population, {measure.strategy for measure in rounds})
+    missed, largest, gained, at_random = np.ones(groups.shares.size), 0.0, 0.0, 0.0
+    for measure in rounds:
+        share = measure.share or 0.0
+        picked = groups.picked(measure.strategy, share)
+        if measure.strategy != "random":
+            if share <= largest:
+                gained += float(groups.shares @ (missed * picked))
+                at_random += float(groups.shares @ missed) * share
+            largest = max(largest, share)
+        missed = missed * (1 - picked)
+    if gained >= _LEAST_YIELD * at_random:
+        return None
+
+    total = min(sum(measure.share or 0.0 for measure in rounds), 1)
+    strategies = " and ".join(dict.fromkeys(repr(measure.strategy) for measure in targeted))
+    shares = ", ".join(f"{share:.3g}" for share in groups.shares_for_new_people(rounds))
+    boosters = " For further doses to the same people, name them with nodes."
+    return (
+        f"Rounds of Vaccinate with strategy {strategies} pick the same people again, so the "
+        f"{len(rounds)} rounds reach {100 * (1 - groups.shares @ missed):.3g}% of people and not "
+        f"{100 * total:.3g}%. A share includes those picked before: to reach new people each time, "
+        f"give the shares {shares}, in order of time."
+        + (boosters if any(measure.efficacy < 1 for measure in rounds) else "")
+    )
+
+
+class _Groups:
+    """People whom the strategies treat alike: those of one degree or, where it matters, a node."""
+
+    def __init__(self, population: Population, strategies: set[str]) -> None:
+        degrees, self.shares = population.degree_shares
+        self.mentions = degrees  # how often each is named as an acquaintance, up to a factor
+        if "acquaintance" in strategies and isinstance(population, Network | TemporalNetwork):
+            graph, degrees = population.adjacency, population.degrees.astype(np.float64)
+            self.shares = np.full(degrees.size, 1 / degrees.size)
+            chances = 1 / degrees[graph.sources()]
+            self.mentions = np.bincount(graph.targets, chances, degrees.size).astype(np.float64)
+        members = np.unique(degrees, return_inverse=True)[1]
+        by_degree = np.bincount(members, self.shares)
+        self.tied, self.higher = by_degree[members], (1 - np.cumsum(by_degree))[members]
+
+    def picked(self, strategy: str, share: float) -> Floats:
+        """The expected share of each group that one round picks."""
+        if strategy == "random" or share == 1:
+            return np.full(self.shares.size, share)
+        if strategy == "degree":
+            return np.asarray(np.clip((share - self.higher) / np.maximum(self.tied, 1e-300), 0, 1))
+
+        def named(questions: float) -> Floats:
+            # Those who are nobody's contact come last.
+            return -np.expm1(-questions * np.maximum(self.mentions, 1e-12))
+
+        def surplus(questions: float) -> float:
+            return float(self.shares @ named(questions)) - share
+
+        return named(positive_root(surplus, share, accuracy=1e-6))
+
+    def shares_for_new_people(self, rounds: list[Vaccinate]) -> list[float]:
+        """With these, each round adds its own share to the people who have been picked."""
+        missed, needed = np.ones(self.shares.size), []
+        for measure in rounds:
+            needed.append(self._share_adding(measure, missed))
+            missed = missed * (1 - self.picked(measure.strategy, needed[-1]))
+        return needed
+
+    def _share_adding(self, measure: Vaccinate, missed: Floats) -> float:
+        wanted = measure.share or 0.0
+
+        def surplus(share: float) -> float:
+            return float(self.shares @ (missed * self.picked(measure.strategy, share))) - wanted
+
+        return positive_root(surplus, wanted, limit=1.0, accuracy=1e-6)
