@@ -1,6 +1,6 @@
 """The headline figures of an epidemic, from theory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -63,7 +63,8 @@ class Analysis(Result):
     Notes
     -----
     Message passing on a large network computes the peak and the figures that need eigenvalues
-    only when they are first read.
+    only when they are first read. The printed form ends with a note wherever R0, the figures and
+    the network itself disagree on whether the disease spreads.
     """
 
     method: str
@@ -74,6 +75,7 @@ class Analysis(Result):
     _known: Figures
     _deferred: dict[str, Callable[[], Figures]]
     _by_degree: ByDegree | None = None
+    _contradiction: str | None = None  # what the network itself says against these figures
 
     r_effective = _Figure()
     growth_rate = _Figure()
@@ -103,7 +105,40 @@ class Analysis(Result):
             name: "(computed when read)" if name in pending else getattr(self, name)
             for name in (*FIGURES, "exact", "assumes")
         }
-        return Description("Analysis", facts)
+        return Description("Analysis", facts | {"note": " ".join(self._notes()) or None})
+
+    def _notes(self) -> Iterator[str]:
+        """On figures that seem to disagree. One that is not known yet is not computed for this."""
+        if self._contradiction is not None:
+            yield self._contradiction
+        r0, effective, growth = self.r0, *map(self._known.get, ("r_effective", "growth_rate"))
+        if effective is None:
+            return
+        if self.method == "message-passing" and (r0 > 1) != (effective > 1):
+            verdict = (
+                "an outbreak can take off"
+                if effective > 1
+                else "an outbreak cannot sustain itself, and reaches only as far as its paths lead"
+            )
+            yield (
+                f"R0 is {r0:.3g}, but the network's own threshold disagrees: a case infects "
+                f"{effective:.3g} others in the long run, so {verdict}."
+            )
+        elif r0 > 1 >= effective:
+            yield (
+                f"R0 is {r0:.3g}, but immunity leaves {effective:.3g}, so the disease cannot take "
+                "off while that lasts."
+            )
+        elif self.method == "pairwise" and r0 > 1 and growth is not None and growth < 0:
+            yield (
+                f"R0 is {r0:.3g}, but on a network SIS needs more than 1, since a case's contacts "
+                "are often infected already: by pairwise theory it dies out."
+            )
+        elif growth is not None and growth > 0 and self._known.get("outbreak_probability") == 0:
+            yield (
+                "The growth rate is positive, but there is no chance of a major outbreak from this "
+                "start: the first cases cannot reach the people among whom it would grow."
+            )
 
 
 FIGURES = ("r0", *(name for name, field in vars(Analysis).items() if isinstance(field, _Figure)))

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kermack import checks
+from kermack.inputs.problem import is_recurrent
 from kermack.numerics.arrays import Floats
 from kermack.results.base import Description, Result
+from kermack.results.curves import ill_share
 from kermack.results.ensemble import Ensemble
 from kermack.results.intervals import mean_interval, unpaired_interval
 
@@ -77,7 +79,18 @@ class Comparison(Result):
 
     def _describe(self) -> Description:
         title = f"Comparison over {self[self.baseline].runs:,} paired runs"
-        return Description(title, {"seed": self.seed}, self.to_frame())
+        return Description(title, {"seed": self.seed, "note": self._note()}, self.to_frame())
+
+    def _note(self) -> str | None:
+        if is_recurrent(self.model) or getattr(self.model, "infectious", None) is None:
+            return None
+        going = [name for name, runs in self.ensembles.items() if ill_share(runs)[:, -1].any()]
+        if not going:
+            return None
+        return (
+            f"Runs of {', '.join(map(repr, going))} still have cases at the last time, so cases "
+            "that are only put off count as averted. Give later times."
+        )
 
 
 def _cases(runs: Ensemble) -> Floats:

@@ -1,15 +1,18 @@
 """The verb `analyze`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from kermack.errors import AccuracyWarning, warn
 from kermack.inputs.problem import Model, Problem, prepare
 from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.results.analysis import Analysis, Figures
 from kermack.theory.base import Theory
 from kermack.theory.endemic.verbs import analyze_endemic
 from kermack.theory.methods import theory_for
+from kermack.theory.network_check import contradiction
 from kermack.theory.refinement import follow_past_peak, refine
 
 _PEAK_TOLERANCE = 1e-8
@@ -32,15 +35,27 @@ def analyze(
     a vanishing start, and `outbreak_probability` that of one random case. For a disease that
     returns, such as `SIS`, the result gives `endemic_prevalence`. A figure that does not apply
     is None.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the network itself contradicts the theory on whether the disease spreads. The printed
+        result repeats that, and explains any figures that seem to disagree.
     """
     start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
-    return analyze_problem(prepare(model, population, start), method)
+    analysis = analyze_problem(prepare(model, population, start), method)
+    if analysis._contradiction is not None:
+        warn(analysis._contradiction, AccuracyWarning)
+    return analysis
 
 
 def analyze_problem(problem: Problem, method: str | None) -> Analysis:
     """For a problem without times or measures."""
-    if problem.is_recurrent:
-        return analyze_endemic(problem, method)
+    analysis = (analyze_endemic if problem.is_recurrent else _analyze_epidemic)(problem, method)
+    return replace(analysis, _contradiction=contradiction(problem, analysis))
+
+
+def _analyze_epidemic(problem: Problem, method: str | None) -> Analysis:
     theory = theory_for(problem, method)
     known: Figures = {"final_size": theory.final_size}
     deferred: dict[str, Callable[[], Figures]] = {

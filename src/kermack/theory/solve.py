@@ -1,17 +1,21 @@
 """The verb `solve`."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack import checks
+from kermack.errors import AccuracyWarning, warn
 from kermack.inputs.problem import Model, Problem, prepare
+from kermack.inputs.rounds import warn_of_repeated_rounds
 from kermack.inputs.start import GivenStart, Initial, Nodes
 from kermack.models.interventions import Intervention
 from kermack.results.solution import Solution
 from kermack.theory.endemic.verbs import solve_endemic
+from kermack.theory.extinction import revival
 from kermack.theory.methods import theory_for
 from kermack.theory.refinement import follow_to_end, refine
 
@@ -56,10 +60,20 @@ def solve(
         and "message-passing" takes a `Network` or `Lattice` as it is and adds each node's risk.
         For `SIS`, "pairwise" (the default where it applies) or "mean-field". `FractionalSIR` has
         only "caputo". The result says in `exact` and `assumes` how far the method can be trusted.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the population has a size, and the disease returns from less than one person in it.
     """
     tol = checks.tolerance(tol)
     start = GivenStart(initial, initial_count, initial_nodes, immune, immune_nodes)
-    return solve_problem(prepare(model, population, start, times, interventions), method, tol)
+    problem = prepare(model, population, start, times, interventions)
+    solution = solve_problem(problem, method, tol)
+    warn_of_repeated_rounds([problem])
+    if caveat := revival(problem, solution, partial(solve_problem, method=method, tol=tol)):
+        warn(caveat, AccuracyWarning)
+    return solution
 
 
 def solve_problem(problem: Problem, method: str | None, tol: float) -> Solution:

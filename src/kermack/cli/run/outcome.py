@@ -1,16 +1,17 @@
 """Carry out a scenario: theory where there is one, and simulation where there can be."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-
-import numpy as np
+from functools import partial
 
 from kermack import checks
 from kermack.cli.delivery import check_out
+from kermack.cli.run.notes import on_runs_against_r0, on_short_times, on_small_start
 from kermack.errors import InputError
 from kermack.files.scenarios.base import DEFAULT_RUNS
 from kermack.files.scenarios.run import RunScenario
 from kermack.inputs.problem import Problem, prepare
+from kermack.inputs.rounds import warn_of_repeated_rounds
 from kermack.inputs.start import GivenStart
 from kermack.models.fractional import FractionalSIR
 from kermack.models.interventions import Intervention
@@ -18,13 +19,13 @@ from kermack.numerics.random import resolve_seed
 from kermack.populations.lattice import Lattice
 from kermack.results.analysis import Analysis
 from kermack.results.comparison import Comparison
-from kermack.results.curves import ill_share
 from kermack.results.ensemble import Ensemble
 from kermack.results.solution import Solution
 from kermack.simulation.simulate import run_ensemble, seeding_for
 from kermack.simulation.threads import thread_count
 from kermack.studies.compare import compare_problem
 from kermack.theory.analyze import analyze_problem
+from kermack.theory.extinction import revival
 from kermack.theory.solve import DEFAULT_TOLERANCE, solve_problem
 
 
@@ -74,10 +75,12 @@ def carry_out(scenario: RunScenario) -> Outcome:
     outcome = Outcome(scenario, problem, read_as, branches)
 
     runs = _number_of_runs(outcome)
+    if not scenario.scenarios:  # a comparison gives this warning itself
+        warn_of_repeated_rounds([outcome.baseline.problem])
     _add_theory(outcome, is_required=not runs or bool(scenario.given("method", "tol")))
     if runs:
         _add_runs(outcome, runs)
-    outcome.notes += _cautions(outcome)
+    outcome.notes += _notes(outcome)
     return outcome
 
 
@@ -106,10 +109,15 @@ def _number_of_runs(outcome: Outcome) -> int:
     return runs
 
 
-def _add_theory(outcome: Outcome, *, is_required: bool) -> None:
-    """Unless theory is required, runs make up for one that is refused, and a note says why."""
+def _solver(outcome: Outcome) -> Callable[[Problem], Solution]:
     method, tol = outcome.scenario.method, outcome.scenario.tol
     tol = DEFAULT_TOLERANCE if tol is None else checks.tolerance(tol)
+    return partial(solve_problem, method=method, tol=tol)
+
+
+def _add_theory(outcome: Outcome, *, is_required: bool) -> None:
+    """Unless theory is required, runs make up for one that is refused, and a note says why."""
+    method, solve = outcome.scenario.method, _solver(outcome)
 
     def note(lacking: str, error: InputError) -> None:
         if not any(str(error) in earlier for earlier in outcome.notes):
@@ -117,7 +125,7 @@ def _add_theory(outcome: Outcome, *, is_required: bool) -> None:
 
     for name, branch in outcome.branches.items():
         try:
-            branch.solution = solve_problem(branch.problem, method, tol)
+            branch.solution = solve(branch.problem)
         except InputError as error:
             if is_required:
                 raise
@@ -146,23 +154,20 @@ def _add_runs(outcome: Outcome, runs: int) -> None:
     outcome.scenario = replace(scenario, seed=seed, runs=runs)
 
 
-def _cautions(outcome: Outcome) -> Iterator[str]:
-    """Known reasons why theory and runs answer different questions."""
-    size = outcome.problem.population.size
+def _notes(outcome: Outcome) -> Iterator[str]:
+    """First on whether the disease spreads, then on each scenario."""
+    analysis, baseline = outcome.analysis, outcome.baseline
+    if analysis is not None:
+        yield from analysis._notes()
+    if baseline.ensemble is not None:
+        yield from on_runs_against_r0(
+            baseline.problem, analysis, baseline.solution, baseline.ensemble
+        )
+    yield from on_small_start(outcome.problem)
     for name, branch in outcome.branches.items():
-        where = f" in {name!r}" if len(outcome.branches) > 1 else ""
-        solution, runs = branch.solution, branch.ensemble
-        if runs and not outcome.problem.is_recurrent and getattr(runs.model, "infectious", None):
-            going = np.count_nonzero(ill_share(runs)[:, -1])
-            if going and outcome.problem.times is not None:
-                yield (
-                    f"{going:,} runs{where} still have cases at time {runs.t[-1]:g}. Sizes and "
-                    "peaks are up to then, and more may yet take off. Give later times, or none."
-                )
-        if solution and size and not outcome.problem.has_imports:
-            people = size * ill_share(solution)
-            if np.any((people < 0.5) & (np.maximum.accumulate(people[::-1])[::-1] > 2)):
-                yield (
-                    f"In theory the disease{where} grows from less than one person in {size:,}. "
-                    "A real one would probably have died out."
-                )
+        where = f"In {name!r}: " if len(outcome.branches) > 1 else ""
+        problem, solution, runs = branch.problem, branch.solution, branch.ensemble
+        if runs is not None and (note := on_short_times(problem, runs)):
+            yield where + note
+        if solution is not None and (note := revival(problem, solution, _solver(outcome))):
+            yield where + note

@@ -40,7 +40,7 @@ _LASTING = _Group(
 )
 _RATES = {
     "growth_rate": "growth rate {:.4g}",
-    "critical_rate": "critical rate {:.4g} (below which it dies out)",
+    "critical_rate": "critical rate {:.4g} (the threshold in theory)",
     "critical_decay": "critical decay {:.4g}",
 }
 _PEAK = {"peak_prevalence": "Peak share infectious", "peak_time": "Time of the peak"}
@@ -130,7 +130,10 @@ def _effects(comparison: list[Facts]) -> Iterator[str]:
         averted, interval = row["cases_averted"], _interval(row, "cases_averted", _people)
         change = f"averts {_people(averted)}" if averted >= 0 else f"adds {_people(-averted)}"
         interval = interval and f" (95% interval of those averted: {interval})"
-        yield f"Beside it, {name} {change} cases{interval}, and has a peak of {peak}."
+        effect = f"Beside it, {name} {change} cases{interval}, and has a peak of {peak}."
+        if averted and not (row["cases_averted_low"] > 0 or row["cases_averted_high"] < 0):
+            effect += " These runs cannot tell that from no change in cases."
+        yield effect
 
 
 def _group(summary: Facts) -> _Group:
@@ -155,7 +158,7 @@ def _threshold(summary: Facts) -> str:
     text = ", ".join(facts) + (", before any measure" if summary["interventions"] else "")
     is_mixed = summary["population"]["description"].startswith("WellMixed")
     if summary["model"].startswith(("SIS", "DiscreteSIS")) and not is_mixed:
-        text += ". This R0 is the mean field's: on a network the disease needs more than 1 to last."
+        text += ". This R0 is the mean field's: on most networks it takes more than 1 to last."
     return text
 
 

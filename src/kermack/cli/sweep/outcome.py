@@ -25,7 +25,9 @@ class Outcome(NamedTuple):
 
 def carry_out(scenario: SweepScenario, scheduler: str | None) -> Outcome:
     if scenario.runs == 0:
-        raise InputError("runs=0 leaves nothing to simulate. For the theory alone give --theory.")
+        raise InputError(
+            "runs=0 leaves nothing to simulate. For the theory alone give --theory in its place."
+        )
     if scenario.theory and scenario.given("runs", "seed"):
         raise InputError("runs and seed have no effect with --theory. Leave them out.")
     if not scenario.theory and scenario.given("method", "tol"):

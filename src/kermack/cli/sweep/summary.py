@@ -1,5 +1,7 @@
 """The answer of a sweep: as plain data, as text, and as files."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -9,10 +11,12 @@ from kermack.cli.printing import Facts, Rows, aligned, labelled, percent
 from kermack.cli.sweep.outcome import Outcome
 from kermack.figures.report import Report
 from kermack.figures.sweep import TITLES, default_value, draw_sweep, varied_names
+from kermack.inputs.problem import is_recurrent
 from kermack.studies.sweep.plans import FIGURES
 from kermack.version import __version__
 
 _MOST_LINES = 40
+_OVER = 0.01  # of its peak
 
 
 def summarise(outcome: Outcome) -> Facts:
@@ -35,7 +39,22 @@ def summarise(outcome: Outcome) -> Facts:
         "runs": scenario.runs,
         "seed": scenario.seed,
         "points": points,
+        "notes": list(_notes(outcome)),
     }
+
+
+def _notes(outcome: Outcome) -> Iterator[str]:
+    table, model = outcome.table, outcome.first.model
+    if outcome.scenario.times is None or is_recurrent(model):
+        return
+    is_going = table["prevalence"] > _OVER * table["peak_prevalence"]
+    points = is_going.to_numpy().reshape(-1, outcome.scenario.runs or 1).any(axis=1)
+    if points.any() and getattr(model, "infectious", None) is not None:
+        yield (
+            f"At {points.sum():,} of {points.size:,} point(s) the epidemic is not over by the last "
+            "time. Sizes and peaks are up to then, so a slower epidemic passes for a smaller one. "
+            "Give later times."
+        )
 
 
 def _statistics(by_point: np.ndarray) -> list[Facts]:
@@ -48,6 +67,7 @@ def _statistics(by_point: np.ndarray) -> list[Facts]:
 def as_text(summary: Facts) -> str:
     inputs = _inputs(summary) | {"Method": _method(summary)}
     lines = [labelled(label, text) for label, text in inputs.items()]
+    lines += [labelled("Note", note) for note in summary["notes"]]
     header, *rows = _rows(summary)
     lines += ["", *aligned([header, *rows[:_MOST_LINES]])]
     if len(rows) > _MOST_LINES:
@@ -71,6 +91,7 @@ def files_of(outcome: Outcome, summary: Facts) -> Files:
         tables={"Each point": _rows(summary)},
         assumptions=[_method(summary)],
         inputs=_inputs(summary),
+        notes=summary["notes"],
     )
     return Files({"sweep.csv": outcome.table}, {"sweep.png": picture}, report)
 

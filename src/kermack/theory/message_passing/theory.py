@@ -19,6 +19,7 @@ from kermack.numerics.arrays import Floats
 from kermack.numerics.calculus import positive_root
 from kermack.populations.base import FixedGraph, Shares, is_directed
 from kermack.populations.network import Network
+from kermack.populations.random_networks import RandomNetwork
 from kermack.theory.classes import node_classes
 from kermack.theory.course import SIRCourse
 from kermack.theory.kernels.message_passing import sweep_final
@@ -40,15 +41,20 @@ class MessagePassing(SIRTheory):
         super().__init__(problem)
         graph = problem.population
         if not isinstance(graph, FixedGraph):
+            can_be_drawn = isinstance(graph, RandomNetwork) and graph.size is not None
+            other = "draw a network with .sample(seed=1)" if can_be_drawn else "give a network"
             raise InputError(
                 f'method="message-passing" needs an explicit network, not {graph}. '
-                "Leave method out, or draw a network with .sample(seed=1)."
+                f"Leave method out, or {other}."
             )
         network = Network(graph.adjacency, np.arange(graph.size), is_directed(graph))
         if self.problem.measures.alters_contacts:
+            remedy = (
+                "Use simulate" if network.directed else 'Give method="degrees", or use simulate'
+            )
             raise InputError(
                 'method="message-passing" has no theory for a ReduceContacts that starts after '
-                'time 0 or ends. Give method="degrees", or use simulate.'
+                f"time 0 or ends. {remedy}."
             )
         self.network, self.nodes = network, node_classes(network, problem.start)
         self.spared = spared_shares(problem, self.nodes)
@@ -129,8 +135,12 @@ class MessagePassing(SIRTheory):
     def _plain_radius(self) -> float:
         return self._spectrum.radius(self._open_sources)
 
+    def reproduction_number(self) -> float:
+        """The network's own. Raises NoEigenvalue if it cannot be found."""
+        return self._offspring(self.transmission)
+
     def r_effective(self) -> float | None:
-        return _if_found(lambda: self._offspring(self.transmission))
+        return _if_found(self.reproduction_number)
 
     def growth_rate(self) -> float | None:
         return _if_found(
@@ -159,7 +169,7 @@ def _if_found(figure: Callable[[], float | None]) -> float | None:
     except NoEigenvalue:
         warn(
             "The non-backtracking matrix has too many eigenvalues near its largest, as in a long "
-            'ring, so a figure that needs it is None. Use method="degrees" for that figure.',
+            "ring, so a figure that needs it is None. Use simulate to see whether it spreads.",
             AccuracyWarning,
         )
         return None

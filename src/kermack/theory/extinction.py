@@ -1,0 +1,71 @@
+"""Where theory lets a disease return from less than one person."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from kermack.errors import AccuracyWarning
+from kermack.inputs.problem import Problem, SIRProblem
+from kermack.models.durations import typical_length
+from kermack.results.curves import ill_share
+from kermack.results.solution import Solution
+
+_MOST_TIMES = 2000
+
+
+def revival(
+    problem: Problem, solution: Solution, solve: Callable[[Problem], Solution]
+) -> str | None:
+    """What to tell the user of such a return, or None. `solve` fills in times that are sparse."""
+    size = problem.population.size
+    if size is None:
+        return None
+    solution = _with_troughs(problem, solution, solve)
+    t, people = solution.t, size * ill_share(solution)
+    highest_before = np.maximum.accumulate(np.append(_first_cases(problem, size), people))[:-1]
+    # The mean over all runs from a single case may dip at first, if most people have few contacts.
+    least_before = 0 if _has_waves(problem) else 2
+    waves = np.append(np.flatnonzero(people > 2), t.size)
+    gone = np.flatnonzero(
+        (people < np.minimum(highest_before / 2, 1)) & (highest_before >= least_before)
+    )
+    returns = waves[waves.searchsorted(gone)]
+    for back in np.unique(returns[returns < t.size]):
+        trough = gone[returns == back]
+        if isinstance(problem, SIRProblem) and problem.has_imports:
+            imports = size * np.diff(problem.imports.integral(t[[trough[0], back]]))[0]
+            if imports >= 1:
+                continue
+        lowest = trough[people[trough].argmin()]
+        return (
+            f"In theory the disease grows back from less than one person in {size:,}, after a "
+            f"trough near time {t[lowest]:.4g}. A real one would probably have died out, so trust "
+            f"the curves only up to time {t[trough[0]]:.4g}. Simulated runs show what follows."
+        )
+    return None
+
+
+def _has_waves(problem: Problem) -> bool:
+    return problem.measures.alters_contacts or getattr(problem.model, "waning", None) is not None
+
+
+def _first_cases(problem: Problem, size: int) -> float:
+    return problem.start.share * size + problem.start.count + problem.start.nodes.size
+
+
+def _with_troughs(
+    problem: Problem, solution: Solution, solve: Callable[[Problem], Solution]
+) -> Solution:
+    """The solution at times between which no trough can hide, if it is of a kind that has any."""
+    period = getattr(problem.model, "infectious", None)
+    if period is None or not _has_waves(problem):
+        return solution
+    t, changes = solution.t, problem.measures.changes
+    step = max(typical_length(period) / 2, t[-1] / _MOST_TIMES)
+    if np.diff(t, prepend=0).max() <= step:
+        return solution
+    times = np.union1d(t, np.append(np.arange(0, t[-1], step), changes[changes < t[-1]]))
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # already given
+        return solve(replace(problem, times=times))
