@@ -238,9 +238,10 @@ def test_labels_that_are_moved_or_added(cases):
     longer = series.copy()
     longer[series.index[-1] + pd.Timedelta(days=7)] = TOTALS[77] - TOTALS[70]
     assert is_exact(longer, start=SUNDAY)
-    with pytest.warns(km.InputWarning, match="changed since it was read.*to_period"):
+    with pytest.warns(km.InputWarning, match="changed since it was read.*label="):
         likelihood(series.shift(freq="2D"), start=SUNDAY)
-    assert is_exact(series.shift(freq="2D").to_period("W"), start=SUNDAY)
+    assert is_exact(km.read_cases(series.shift(freq="2D"), label="first"), start="2021-03-02")
+    assert is_exact(pd.concat([series[:4], cases(weekly(range(7, 99, 7)))[4:]]), start=SUNDAY)
 
 
 def test_an_index_is_read_as_a_column_of_times_is():
@@ -259,7 +260,7 @@ def test_the_first_of_a_month_is_not_silently_its_end(cases):
     new = np.diff(TOTALS[[0, 31, 61, 92, 122, 153]])
     with pytest.warns(km.InputWarning, match='label="first"'):
         cases(table(date=days, n=new))
-    with pytest.warns(km.InputWarning, match=r"cases.to_period\(\)"):
+    with pytest.warns(km.InputWarning, match='label="first"'):
         likelihood(pd.Series(new, days))
     assert is_exact(cases(table(date=days, n=new), label="first"))
     assert is_exact(cases(table(month=days, n=new)))
@@ -270,9 +271,10 @@ def test_the_first_of_a_month_is_not_silently_its_end(cases):
 def test_a_column_of_weeks_by_their_mondays_or_sundays(cases):
     new = np.diff(TOTALS[:71:7])
     assert is_exact(cases(table(week=dates(SUNDAY, range(1, 70, 7)), n=new)), start=SUNDAY)
+    assert is_exact(pd.Series(new, dates(SUNDAY, range(1, 70, 7)).rename("week_start")))
     sundays = dates(SUNDAY, range(7, 71, 7))
     assert is_exact(cases(table(week_ending=sundays, n=new)), start=SUNDAY)
-    with pytest.warns(km.InputWarning, match="may begin then"):
+    with pytest.warns(km.InputWarning, match="taken for the last day"):
         cases(table(week=sundays, n=new))
 
 
@@ -301,6 +303,7 @@ def test_the_numbers_of_rows_are_not_silently_times():
         assert is_exact(chosen.set_index("day").n)
         assert is_exact(chosen.n.to_numpy())
     assert is_exact(pd.Series(np.diff(TOTALS[:71:7]), range(7, 71, 7), name="cases"))
+    assert likelihood(pd.DataFrame({"n": [*chosen.n]}))([2]) == likelihood([*chosen.n])([2])
 
 
 @pytest.mark.parametrize("labels", [{"week": range(1, 11)}, {"t": [f"W{n}" for n in range(1, 11)]}])

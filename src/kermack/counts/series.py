@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from kermack import checks
 from kermack.counts.calendar import Calendar
 from kermack.counts.counts import Counts
-from kermack.counts.labels import labels_of, shown, times_of
+from kermack.counts.labels import labels_of, times_of
+from kermack.counts.sides import side_of
 from kermack.errors import InputError, InputWarning, warn
 
 _KEY = "intervals"
@@ -40,6 +42,7 @@ def as_series(cases: Any) -> pd.Series:
     """The argument `cases` as numbers by label. Without labels, the times are 1, 2, 3 and so on."""
     if isinstance(cases, pd.DataFrame) and cases.shape[1] == 1:
         cases = cases.iloc[:, 0]
+        cases = cases.array if checks.has_row_numbers(cases) else cases
     elif isinstance(cases, np.ndarray) and cases.shape[1:] == (1,):
         cases = cases[:, 0]
     try:
@@ -75,21 +78,23 @@ def from_series(series: pd.Series) -> Counts:
             return replace(found, series=counts.series)
         is_moved = read.label == "first" and not np.isin(counts.ends, read.ends).all()
         if is_moved or np.isin(counts.ends, times_of(read.series.index)).all():
-            warn(
-                "cases has been changed since it was read, so that its intervals are unknown. "
-                f"Each count is taken to cover {counts.describe()}. If that is right, clear "
-                "cases.attrs. If not, index them by period, as cases.to_period('W') does.",
-                InputWarning,
-            )
-    elif counts.calendar.day == 1 and counts.ends.size > 2:
-        warn(
-            f"cases is labelled by the first days of months, and the count at "
-            f"{shown(counts.series.index[0])} is taken to end on that day. If each covers the "
-            "month that begins then, give cases.to_period(). If not, give "
-            'read_cases(cases, label="last").',
-            InputWarning,
-        )
-    return counts
+            _ask("has been changed since it was read", counts)
+        if read.label == "first":
+            return counts
+    if not counts.has_dates:
+        return counts
+    side = side_of(counts.ends, str(series.index.name))
+    if side.is_unsure:
+        _ask("has dates that may be the first days of their counts", counts)
+    return Counts.of(counts.series, side.label, side.period)
+
+
+def _ask(cause: str, counts: Counts) -> None:
+    warn(
+        f"cases {cause}, and each count is taken to cover {counts.describe()}. If its interval "
+        'begins there instead, give read_cases(cases, label="first"). If not, give label="last".',
+        InputWarning,
+    )
 
 
 def _selected(read: Counts, counts: Counts) -> Counts | None:

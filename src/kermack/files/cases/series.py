@@ -1,28 +1,20 @@
 """From the rows of a table to new cases, each with the interval that it covers."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from kermack.counts.calendar import Calendar
 from kermack.counts.counts import Counts
+from kermack.counts.sides import side_of
 from kermack.errors import InputError
 from kermack.files.cases.gaps import with_gaps_settled
 from kermack.files.cases.request import Request
 from kermack.files.cases.rows import Rows
 from kermack.files.cases.times import Labels
-from kermack.tables.names import plain, words_of
 from kermack.tables.origin import Origin
-from kermack.tables.periods import MONTH, WEEK
 
-_FIRST = re.compile(
-    r"start|begin|commenc|\b(from|wc|w c|anfang|d[eé]but|inicio)\b|(week|month) of$"
-)
-_LAST = re.compile(r"ending|\b(weekend|monthend|end|ends|ended|ende|fin|to|until|we|w e)\b")
 _CODES = (-1, -9, -99, -999, -9999)  # with which programs mark a missing value
-_MONDAY, _SUNDAY = 4, 3  # 1970 began on a Thursday
 
 
 def as_counts(origin: Origin, rows: Rows, request: Request) -> Counts:
@@ -68,36 +60,16 @@ def _meaning(origin: Origin, rows: Rows, request: Request) -> tuple[str, str | N
                 "Leave it out."
             )
         return "first", labels.period
-    times, name = np.unique(labels.times), plain(labels.name)
-    calendar = Calendar.holding(times, has_dates=True)
-    period = None
-    if calendar and calendar.day == 1 and calendar.cycle == 1:
-        period = "month"
-    elif calendar and calendar.is_even and calendar.cycle == 7:
-        period = "week"
-    label = request.label or _stated_label(rows, period)
-    remedy = (
-        'Say whether a date is the first or last day of its count with label="first" or "last".'
-    )
-    if label is None and period == "week" and times[0] % 7 in (_MONDAY, _SUNDAY):
-        if WEEK.search(name) and times[0] % 7 == _MONDAY:
-            label = "first"
-        elif WEEK.search(name) or labels.has_weeks_beside:
-            origin.warn("each week is taken to end on its date, but it may begin then", remedy)
-    elif label is None and calendar and calendar.day == 1:
-        label = "first" if MONTH.search(name) else None
-        if not (label or request.cumulative or times.size < 3):
-            origin.warn("each count is taken to end on the first of a month, not to begin", remedy)
-    return (label, period) if label == "first" else ("last", None)
-
-
-def _stated_label(rows: Rows, period: str | None) -> str | None:
-    """By a name such as week_ending. Beside single days, start_date is no sign of an interval."""
-    words = words_of(rows.labels.name)
-    if _LAST.search(words):
-        return "last"
-    are_days = rows.are_cases or 1 in np.diff(np.unique(rows.labels.times))
-    return "first" if _FIRST.search(words) and (period or not are_days) else None
+    days = np.unique(labels.times)
+    may_be_weeks = labels.has_weeks_beside or rows.are_cases
+    side = side_of(days, labels.name, request.label, may_be_weeks=may_be_weeks)
+    if side.is_unsure and not request.cumulative:
+        origin.warn(
+            f"a date such as {labels.shown(days[0])} is taken for the last day of its count",
+            'If it is the first, give label="first" (--label first). If not, give label="last".',
+        )
+    has_own_day = rows.are_cases and not side.period
+    return "last" if has_own_day else side.label, side.period
 
 
 def _corrected(origin: Origin, labels: Labels, counts: pd.Series, request: Request) -> pd.Series:

@@ -45,13 +45,14 @@ def check_cases(cases: Any, observed: str, start: Any, unknowns: int) -> Observa
             "or give observed as incidence, onsets or removals."
         )
     spans = timeline.spans("cases", timeline.counts)
-    if not _warn_of_row_numbers(series, observed, start):
+    has_row_numbers = _warn_of_row_numbers(series, observed, start)
+    if not has_row_numbers:
         _warn_of_late_times(timeline, spans, start)
     counts = series.to_numpy()
     usable = ~np.isnan(counts)
     if observed != "prevalence" and _is_before_start(timeline, spans, start):
         usable[0] = False
-        if counts[0] > 0:
+        if counts[0] > 0 and not has_row_numbers:
             warn(
                 f"The first count, {counts[0]:g}, is left out: it covers the time before the "
                 f"epidemic begins at {shown(timeline.start)}. To use it, give an earlier start.",
@@ -94,7 +95,7 @@ def _warn_of_row_numbers(series: pd.Series, observed: str, start: Any) -> bool:
     steps = np.unique(np.diff(index))
     is_unbroken = steps.tolist() == [1]
     if is_unbroken and index[0] == 0:
-        if start is not None or observed != "prevalence":
+        if start is not None or (observed != "prevalence" and series.name is None):
             return False
         problem = "pandas' default index, so its first count is taken at time 0"
         remedy = "If 0 is meant, give start=0."
@@ -104,7 +105,7 @@ def _warn_of_row_numbers(series: pd.Series, observed: str, start: Any) -> bool:
         problem = f"the index {', '.join(map(str, index[:3]))}..., which is taken for its times"
         remedy = "If these are the times, name them, as cases.rename_axis('day') does."
     warn(
-        f"cases has {problem}, but may only number the rows of a table. Index it by the column of "
+        f"cases has {problem}. It may only number the rows of a table. Index it by the column of "
         f"times, or give cases.to_numpy() for the times 1, 2, 3 and so on. {remedy}",
         InputWarning,
     )
