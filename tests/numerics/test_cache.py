@@ -17,6 +17,7 @@ import pytest
 from numba.core import config
 
 import kermack
+from kermack import checks
 from kermack.numerics import cache
 from kermack.numerics.compiled import kernel, source_folders
 
@@ -225,7 +226,7 @@ def imports_of(source):
 def test_every_helper_and_constant_of_a_kernel_is_in_its_digest():
     """From elsewhere come only classes, whose fields are in the key, and uncompiled functions."""
     package = Path(kermack.__file__).parent
-    uncompiled = {package / "checks.py", package / "version.py"}
+    uncompiled = {Path(checks.__file__), package / "version.py"}
     sources = [path for path in package.rglob("*.py") if b"\n@kernel\n" in path.read_bytes()]
     assert len(sources) > 20
     imports = {}
