@@ -2,7 +2,10 @@
 
 import os
 import signal
+import subprocess
 import sys
+import warnings
+from contextlib import ExitStack
 
 import numpy as np
 import pandas as pd
@@ -13,18 +16,25 @@ import kermack as km
 from kermack.cli.app import app
 
 distributed = pytest.importorskip("distributed")
+import psutil  # noqa: E402, which comes with Dask
+
 from kermack.studies.sweep import cluster, store  # noqa: E402
 
 FLU = km.SIR(rate=0.3, infectious=km.Gamma(mean=4, sd=2))
 TOWN = km.Poisson(4, 500).sample(seed=1)
 OPTIONS = {"over": {"rate": np.linspace(0, 1, 24)}, "initial_count": 2, "runs": 25, "seed": 3}
+LOCAL = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",  # even without a dashboard it would take port 8787
+    "scheduler_kwargs": {"dashboard": False},
+    "silence_logs": 100,
+}
 
 
 @pytest.fixture(scope="module")
 def client():
-    local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as workers,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as workers,
         distributed.Client(workers, set_as_default=False) as client,
     ):
         yield client
@@ -44,6 +54,12 @@ def plans_on(client):
 def test_a_cluster_gives_the_table_of_threads(client):
     assert_as_on_threads(km.sweep(FLU, TOWN, client=client, **OPTIONS))
     assert not plans_on(client)
+
+
+def test_the_cluster_listens_on_loopback_only(client):
+    processes = map(psutil.Process, [os.getpid(), *client.run(os.getpid).values()])
+    sockets = [socket for process in processes for socket in process.net_connections()]
+    assert {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"} == {"127.0.0.1"}
 
 
 def test_theory_and_bare_functions_travel(client):
@@ -112,3 +128,57 @@ def test_workers_killed_midway_change_nothing(client, monkeypatch, tmp_path):
     monkeypatch.setattr(store.Store, "add", add_then_kill)
     assert_as_on_threads(km.sweep(FLU, TOWN, client=client, store=tmp_path, **OPTIONS))
     assert len(added) > 4
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+def test_a_worker_that_dies_while_the_plan_is_handed_out_changes_nothing(client):
+    def die_on_the_next_plugin(dask_worker):
+        dask_worker.handlers["plugin-add"] = lambda **_: os.kill(os.getpid(), signal.SIGKILL)
+
+    client.wait_for_workers(2)
+    victim = min(client.nthreads())
+    client.run(die_on_the_next_plugin, workers=[victim])
+    assert_as_on_threads(km.sweep(FLU, TOWN, client=client, **OPTIONS))
+    assert victim not in client.nthreads()
+    assert not plans_on(client)
+
+
+def test_a_plan_that_kills_every_worker_is_given_up(client, monkeypatch):
+    def fail(*_, **__):
+        raise distributed.comm.CommClosedError
+
+    monkeypatch.setattr(client, "register_plugin", fail)
+    with pytest.raises(km.InputError, match="died while they were sent the model"):
+        km.sweep(FLU, TOWN, client=client, **OPTIONS)
+
+
+WITHOUT_KERMACK = """
+import asyncio, sys
+from distributed import Worker
+
+async def main():
+    async with Worker(sys.argv[1], host="127.0.0.1", nthreads=1, silence_logs=100) as worker:
+        await worker.finished()
+
+sys.modules["kermack"] = None
+asyncio.run(main())
+"""
+
+
+def test_the_wait_for_a_worker_is_told_and_so_is_one_that_comes_without_kermack(monkeypatch):
+    def start_a_worker(message, *_):
+        told.append(str(message))
+        command = [sys.executable, "-c", WITHOUT_KERMACK, empty.scheduler_address]
+        stack.callback(stack.enter_context(subprocess.Popen(command)).kill)
+
+    told = []
+    monkeypatch.setattr(cluster, "_QUIET_SECONDS", 0)
+    with ExitStack() as stack:
+        empty = stack.enter_context(distributed.LocalCluster(n_workers=0, **LOCAL))
+        client = stack.enter_context(distributed.Client(empty, set_as_default=False))
+        stack.enter_context(warnings.catch_warnings(action="always", category=km.InputWarning))
+        warnings.showwarning = start_a_worker
+        with pytest.raises(km.InputError, match=r"worker tcp.*No module named 'kermack.*Install"):
+            km.sweep(FLU, TOWN, client=client, **OPTIONS)
+    assert len(told) == 1
+    assert "walltime" in told[0]

@@ -130,9 +130,10 @@ class Store:
             raise self._not_a_store(f"its {_HEADER} is not JSON") from None
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise self._not_a_store(f"its {_HEADER} is something else")
-        if header.get("format_version") != FORMAT_VERSION:
+        version = header.get("format_version")
+        if isinstance(version, int) and version != FORMAT_VERSION:
             raise InputError(
-                f"store={self._folder} has format_version {header.get('format_version')}, and "
+                f"store={self._folder} has format_version {version}, and "
                 f"Kermack {__version__} reads version {FORMAT_VERSION}. Upgrade Kermack."
             )
         for name, kind in _FIELDS.items():
