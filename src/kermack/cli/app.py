@@ -1,5 +1,6 @@
 """The command `kermack`. Commands import the library only once they run, so help is instant."""
 
+import io
 import sys
 import warnings
 from typing import Annotated
@@ -50,6 +51,8 @@ def _kermack(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows lacks most alphabets
+        sys.stdout.reconfigure(errors="backslashreplace")
     notices.SEEN.clear()
     warnings.showwarning = notices.show_warning
     try:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from kermack.cli import notices
 from kermack.cli.printing import Facts, as_json
-from kermack.errors import InputWarning, warn
+from kermack.errors import InputWarning, printable, warn
 from kermack.figures.report import Report
 from kermack.figures.style import FIGURE_INCHES
 from kermack.files.disk import as_path
@@ -54,7 +54,7 @@ def deliver(
     finally:  # the answer is worth having even if it cannot be saved
         print(as_json(summary) if json else text)
     if written and not json:
-        print(f"\nWrote {', '.join(written)} to {scenario.out}")
+        print(f"\nWrote {', '.join(written)} to {printable(str(scenario.out))}")
 
 
 def _save(scenario: Scenario, summary: Facts, files: Files) -> list[str]:
@@ -67,8 +67,9 @@ def _save(scenario: Scenario, summary: Facts, files: Files) -> list[str]:
         "summary.json": as_json(summary) + "\n",
         "scenario.toml": toml,
     }
+    write_text = partial(Path.write_text, encoding="utf-8", errors="backslashreplace")
     writers: dict[str, Writer] = {
-        name: partial(Path.write_text, data=text, encoding="utf-8") for name, text in texts.items()
+        name: partial(write_text, data=text) for name, text in texts.items()
     }
     writers |= {name: partial(Path.write_bytes, data=png) for name, png in images.items()}
     writers |= {name: partial(write_csv, table) for name, table in files.tables.items()}
@@ -77,7 +78,11 @@ def _save(scenario: Scenario, summary: Facts, files: Files) -> list[str]:
     results = {f"{stem}.{kind}" for stem in _RESULTS.split() for kind in ("csv", "png")}
     for name in sorted(results - writers.keys()):
         if (folder / name).exists():
-            warn(f"{folder / name} was there before, and is not of these results.", InputWarning)
+            warn(
+                f"{folder / name} was there before, and is not of these results. Remove it, or "
+                "give each study a folder of its own.",
+                InputWarning,
+            )
     return list(writers)
 
 

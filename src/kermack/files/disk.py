@@ -14,6 +14,13 @@ from kermack.files import limits
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"path={checks.shown(path)} is not a path. Give the name of a file.")
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"path={checks.shown(path)} cannot be the name of a file here, where names are in "
+            f"{error.encoding}. Give another, or use a locale in UTF-8."
+        ) from None
     return Path(os.path.expanduser(path))  # noqa: PTH111, as Path's own fails on ~$book.xlsx
 
 

@@ -1,9 +1,12 @@
-"""Write a folder of results, in which files appear whole or not at all."""
+"""Write a folder of results, in which the files of a run appear all together or not at all."""
 
+import errno
 import os
 import re
-import tempfile
-from collections.abc import Callable, Mapping
+import secrets
+import shutil
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +21,17 @@ _NUMBER = re.compile(r"-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 def require_writable(folder: Path) -> None:
-    """Find out before the work, and without making anything, whether it could be saved."""
+    """Find out before the work, and without leaving anything, whether it could be saved."""
     existing = _nearest_existing(folder)
-    if not existing.is_dir():
+    if not os.path.isdir(existing):  # noqa: PTH112, as Path's own fails without permission
         raise InputError(f"out={folder} cannot be a folder, as {existing} is a file. Give another.")
-    if not os.access(existing, os.W_OK | os.X_OK):
-        raise InputError(f"out={folder} cannot be written to. Give a folder of your own.")
+    try:
+        with _drafts_in(existing):  # on Windows, os.access says yes for every folder
+            pass
+    except OSError as error:
+        raise InputError(
+            f"out={folder} cannot be written to: {error.strerror}. Give a folder of your own."
+        ) from None
 
 
 def write_files(folder: Path, writers: Mapping[str, Writer]) -> None:
@@ -32,19 +40,69 @@ def write_files(folder: Path, writers: Mapping[str, Writer]) -> None:
         for name in writers:
             if (folder / name).is_dir():
                 raise InputError(f"{folder / name} is a folder. Move it, or give another out.")
-        with tempfile.TemporaryDirectory(
-            prefix=".kermack-", dir=_nearest_existing(folder)
-        ) as aside:
+        with _drafts_in(_nearest_existing(folder)) as drafts:
             for name, write in writers.items():
-                write(Path(aside, name))
+                write(drafts / name)
             folder.mkdir(parents=True, exist_ok=True)
-            for name in writers:
-                Path(aside, name).replace(folder / name)
+            _exchange(folder, drafts, writers)
     except OSError as error:
+        remedy = "Make room, or give" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Give"
         raise InputError(
             f"The results cannot be written to {folder}: {error.strerror or error}. "
-            "Make room, or give another out."
+            f"{remedy} another out."
         ) from None
+
+
+def _exchange(folder: Path, drafts: Path, names: Collection[str]) -> None:
+    """The earlier files all leave before a new one comes, so not even a crash mixes the two."""
+    earlier = folder / f"earlier-{secrets.token_hex(4)}"
+    earlier.mkdir()
+    with ExitStack() as undo:
+        undo.callback(_remove_if_empty, earlier)
+        for name in names:
+            if os.path.lexists(folder / name):
+                undo.callback(_move_if_there, earlier / name, folder / name)
+                _set_aside(folder / name, earlier)
+        for name in names:
+            undo.callback((folder / name).unlink, missing_ok=True)
+            (drafts / name).replace(folder / name)
+        undo.pop_all()
+    shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _set_aside(file: Path, folder: Path) -> None:
+    try:
+        file.rename(folder / file.name)
+    except OSError as error:
+        raise InputError(
+            f"{file} cannot be replaced ({error.strerror or error}), so no results were written. "
+            "Close any program that has it open, or give another out."
+        ) from None
+
+
+def _move_if_there(file: Path, target: Path) -> None:
+    if os.path.lexists(file):
+        file.rename(target)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+@contextmanager
+def _drafts_in(folder: Path) -> Iterator[Path]:
+    """A temporary folder.
+
+    Not from `tempfile`. On Windows that tries for hours where it is forbidden, and its folders
+    give their files permissions for the owner alone, which the files keep when they are moved.
+    """
+    drafts = folder / f".kermack-{secrets.token_hex(4)}"
+    drafts.mkdir()
+    try:
+        yield drafts
+    finally:
+        shutil.rmtree(drafts, ignore_errors=True)
 
 
 def write_csv(frame: Any, path: str | os.PathLike[str]) -> None:
@@ -59,7 +117,7 @@ def write_csv(frame: Any, path: str | os.PathLike[str]) -> None:
             texts = {cell for cell in cells if isinstance(cell, str)}
             if any(_as_text(text) != text for text in texts):
                 safe.isetitem(position, np.fromiter(map(_as_text, cells), dtype=object))
-    safe.to_csv(path, index=False, lineterminator="\n")
+    safe.to_csv(path, index=False, lineterminator="\n", errors="backslashreplace")
 
 
 def _as_text(cell: Any) -> Any:
