@@ -70,7 +70,8 @@ ScenarioFile = Annotated[
 
 READING: Flags = {
     "columns": Annotated[
-        Text, option('The fields of a file without a header: "i j w" or "t i j".', "FIELDS")
+        Text,
+        option('The fields in order, as "i j w" or "t i j", or names from the header.', "FIELDS"),
     ],
     "weight": Annotated[Text, option("The column of weights, or none to use none.", "NAME")],
     "directed": Annotated[
@@ -79,6 +80,13 @@ READING: Flags = {
     ],
     "repeats": Annotated[
         Text, option("Of a repeated edge's weights, keep the max (default) or the sum.", "RULE")
+    ],
+    "skip_incomplete": Annotated[
+        bool | None,
+        switch(
+            "Leave out a network's rows that lack a person, a time or a weight.",
+            "--skip-incomplete/--no-skip-incomplete",
+        ),
     ],
     "decimal": Annotated[Text, option("The decimal mark, if the file leaves it open.", "MARK")],
     "dayfirst": Annotated[
@@ -92,11 +100,15 @@ READING: Flags = {
         Number, option("How long one record lasts, in the file's unit of time.", "NUMBER")
     ],
     "time_unit": Annotated[
-        Text, option("The model's unit of time in the file's: 86400, or day for seconds.", "UNIT")
+        Text, option("The model's unit of time: day, hour... or so many of the file's.", "UNIT")
     ],
     "period": Annotated[
         Number, option("Repeat the recording with this period, in the model's unit.", "NUMBER")
     ],
+    "crop_since": Annotated[
+        Number, option("Start the recording at this time, in the model's unit.", "NUMBER")
+    ],
+    "crop_until": Annotated[Number, option("End the recording at this time.", "NUMBER")],
 }
 
 POPULATION: Flags = {

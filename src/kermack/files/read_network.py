@@ -1,26 +1,30 @@
-"""Read a network from a file."""
+"""Read a network from a file or a DataFrame."""
 
 import os
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from kermack import checks
 from kermack.errors import InputError
 from kermack.files import limits
 from kermack.files.networks import FORMATS
-from kermack.files.networks.base import Listing, Request, totals_of_repeats
+from kermack.files.networks.base import Listing, Request
 from kermack.files.networks.contacts import Clock, temporal_network
 from kermack.files.source import Source, open_source
-from kermack.populations.network import Network, simple_network
+from kermack.populations.network import Network, static_network
 from kermack.populations.temporal import TemporalNetwork
+from kermack.populations.window import Window
+from kermack.tables.edges.frame import frame_origin, read_frame
 from kermack.tables.names import find_ends
+from kermack.tables.origin import Origin
 
 _LIKELY_PART = r"edge|link|contact|tij|(^|/)out\.|\.(mtx|gml|graphml|gexf|net)$"
 
 
 def read_network(
-    path: str | os.PathLike[str],
+    path: "str | os.PathLike[str] | pd.DataFrame",
     columns: str | Sequence[str] | None = None,
     weight: str | None = "weight",
     directed: bool | None = None,
@@ -33,6 +37,9 @@ def read_network(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     weeks: str | None = None,
+    since: float | None = None,
+    until: float | None = None,
+    skip_incomplete: bool = False,
 ) -> Network | TemporalNetwork:
     """Read a network in any usual format, which is recognised by its content.
 
@@ -43,9 +50,11 @@ def read_network(
     ----------
     path
         The file. To choose from an archive or workbook, go on as in "data.zip/edges.csv".
+        A DataFrame is read as its file would be.
     columns
-        The fields of a file without a header, such as "i j w" or "t i j". Further fields are
-        ignored. With a time, each pair's number of records becomes its weight.
+        The fields of a file without a header, such as "i j w" or "t i j", or those names of
+        the header that are to be used. Other fields are ignored. With a time, each
+        pair's number of records becomes its weight.
     weight
         The column or attribute of weights, or None to use none.
     directed
@@ -58,8 +67,8 @@ def read_network(
     resolution
         How long one record lasts, in the file's units. By default, the step of the file's clock.
     time_unit
-        How many of the file's units make one of the model's. For a file in seconds it may be
-        "minute", "hour", "day" or "week".
+        How many of the file's units make one of the model's. Or the model's unit by name:
+        "second", "minute", "hour", "day" or "week". Times that show no unit are then seconds.
     period
         After how long the recording repeats, in the model's units. By default it does not.
     decimal
@@ -68,20 +77,34 @@ def read_network(
         Whether 01/02/2020 is in February. Needed only if no date in the file settles it.
     weeks
         How weeks are numbered: "iso", from Mondays, or the CDC's "mmwr", from Sundays.
+    since, until
+        The part of a recording to keep, in the model's units from the first record. `since`
+        becomes time 0.
+    skip_incomplete
+        Whether to leave out rows that lack a person, a time or a weight, or have a negative
+        duration or weight. A warning counts them.
     """
     return read_and_describe(
-        *(path, columns, weight, directed, repeats, temporal),
+        path,
+        columns=columns,
+        weight=weight,
+        directed=directed,
+        repeats=repeats,
+        temporal=temporal,
         resolution=resolution,
         time_unit=time_unit,
         period=period,
         decimal=decimal,
         dayfirst=dayfirst,
         weeks=weeks,
+        since=since,
+        until=until,
+        skip_incomplete=skip_incomplete,
     )[0]
 
 
 def read_and_describe(
-    path: str | os.PathLike[str],
+    path: "str | os.PathLike[str] | pd.DataFrame",
     columns: str | Sequence[str] | None = None,
     weight: str | None = "weight",
     directed: bool | None = None,
@@ -94,6 +117,9 @@ def read_and_describe(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     weeks: str | None = None,
+    since: float | None = None,
+    until: float | None = None,
+    skip_incomplete: bool = False,
 ) -> tuple[Network | TemporalNetwork, str]:
     """The network, and how the file was understood."""
     checks.choice("repeats", repeats, ["max", "sum"])
@@ -108,38 +134,41 @@ def read_and_describe(
         checks.flag("temporal", temporal),
         None if dayfirst is None else checks.flag("dayfirst", dayfirst),
         None if weeks is None else checks.choice("weeks", weeks, ["iso", "mmwr"]),
+        checks.flag("skip_incomplete", skip_incomplete),
     )
-    clock = Clock.of(resolution, time_unit, period)
+    clock = Clock.of(resolution, time_unit, Window.of(since, until, period))
     if temporal:
         _refuse(
             "to a temporal network", directed=directed or None, repeats=repeats == "sum" or None
         )
     else:
         _refuse("without temporal=True", resolution=resolution, time_unit=time_unit, period=period)
-        _refuse("without temporal=True", dayfirst=dayfirst, weeks=weeks)
+        _refuse("without temporal=True", dayfirst=dayfirst, weeks=weeks, since=since, until=until)
 
-    with limits.within_memory(path):
-        source = open_source(path, _LIKELY_PART, decimal)
-        listing = _read(source, request)
+    with limits.within_memory("the table" if isinstance(path, pd.DataFrame) else path):
+        if isinstance(path, pd.DataFrame):
+            origin = frame_origin(decimal)
+            listing = read_frame(origin, path, request)
+        else:
+            origin = open_source(path, _LIKELY_PART, decimal)
+            listing = _read(origin, request)
         network: Network | TemporalNetwork
         if temporal:
-            network = _temporal(source, listing, directed, clock)
+            network = _temporal(origin, listing, directed, clock)
         else:
-            network = _static(source, listing, weight is not None, directed, repeats)
-    return network, source.describe(listing.kind)
+            network = static_network(origin, listing, weight is not None, directed, repeats)
+    return network, origin.describe(listing.kind)
 
 
 def _names(columns: str | Sequence[str] | None) -> list[str] | None:
     if columns is None:
         return None
-    given = columns.replace(",", " ").split() if isinstance(columns, str) else columns
-    names = [*map(str, given)] if isinstance(given, Sequence) else []
-    if find_ends(names) is None:
-        raise InputError(
-            f"columns={checks.shown(columns)} does not say which fields are the two nodes. "
-            'Name them i and j, a weight w and a time t, as in "i j w" or "t i j".'
-        )
-    return names
+    if not isinstance(columns, str):
+        remedy = 'Call the nodes i and j, a weight w and a time t, as in "i j w" or "t i j".'
+        return [*map(str, checks.listed("columns", columns, remedy))] or [""]
+    words = columns.replace(",", " ").split() or [""]
+    has_long_names = "," in columns and find_ends(words) is None  # as "Person A, Person B" has
+    return [*map(str.strip, columns.split(","))] if has_long_names else words
 
 
 def _refuse(where: str, **arguments: object) -> None:
@@ -151,59 +180,32 @@ def _refuse(where: str, **arguments: object) -> None:
 def _read(source: Source, request: Request) -> Listing:
     found = next(known for known in FORMATS if known.recognises(source, request))
     if not found.has_columns:
-        _refuse(f"to {source.name}, which is {found.name}", columns=request.columns)
+        _refuse(
+            f"to {source.name}, which is {found.name}",
+            columns=request.columns,
+            skip_incomplete=request.skip_incomplete or None,
+        )
     return found.read(source, request)
 
 
 def _temporal(
-    source: Source, listing: Listing, directed: bool | None, clock: Clock
+    origin: Origin, listing: Listing, directed: bool | None, clock: Clock
 ) -> TemporalNetwork:
     if listing.times is None:
         raise InputError(
-            f"temporal=True needs a contact list with times, and {source.name} is {listing.kind}. "
-            'Leave it out or, if the file has times, name them with columns, as in "t i j", '
-            '"i j t end" or "i j t duration".'
+            f"temporal=True needs a contact list with times, and {origin.name} is {listing.kind}. "
+            "Leave it out or, if there are times, name each field in order with columns, as in "
+            '"t i j", "i j t end" or "i j t duration", with _ for a field to pass over.'
         )
     if directed is None and np.any(listing.one_way):
         raise InputError(
-            f"{source.name} is directed, and a temporal network cannot be. "
-            "Give directed=False to let each contact act both ways."
+            f"{origin.name} is directed, and a temporal network cannot be. "
+            "Give directed=False (--undirected) to let each contact act both ways."
         )
-    network = temporal_network(source, listing, clock)
+    network = temporal_network(origin, listing, clock)
     loops = np.sum(listing.pairs[:, 0] == listing.pairs[:, 1])
-    source.notes.append(
+    origin.notes.append(
         f"{len(listing.pairs):,} records, {loops:,} self-loop(s) dropped, "
         f"the rest joined into {network.n_contacts:,} contact(s)"
-    )
-    return network
-
-
-def _static(
-    source: Source, listing: Listing, use_weights: bool, directed: bool | None, repeats: str
-) -> Network:
-    if not listing.labels.size:
-        raise InputError(f"{source.name} has no nodes. Give another file.")
-    pairs, weights = listing.pairs, listing.weights
-    if listing.adds_repeats and use_weights and repeats == "max":
-        weights = totals_of_repeats(listing)
-    stated = bool(np.any(listing.one_way))
-    if stated:
-        source.notes.append("the file is directed" + (", which is ignored" * (directed is False)))
-    directed = stated if directed is None else directed
-    if directed and (stated or listing.is_matrix):
-        both_ways = ~np.broadcast_to(np.asarray(listing.one_way), len(pairs))
-        both_ways &= pairs[:, 0] != pairs[:, 1]
-        if both_ways.any():
-            source.notes.append(f"{both_ways.sum():,} undirected edge(s) taken in both directions")
-            pairs = np.concatenate([pairs, pairs[both_ways, ::-1]])
-            weights = None if weights is None else np.concatenate([weights, weights[both_ways]])
-    if listing.is_contact_list and use_weights:
-        repeats = "sum"
-        total = "number of records" if weights is None else "total over its records"
-        source.notes.append(f"merged over time, each pair's weight being its {total}")
-    network = simple_network(pairs, listing.labels, weights, directed, repeats)
-    source.notes.append(
-        f"{len(listing.pairs):,} records, {network.self_loops:,} self-loop(s) dropped, "
-        f"{network.repeated_edges:,} repeat(s) merged"
     )
     return network

@@ -15,10 +15,10 @@ from kermack.errors import InputError
 from kermack.files import limits
 from kermack.files.source import Source
 from kermack.tables.column import Cells, Column
+from kermack.tables.edges.labels import SHEET_ERROR
 from kermack.tables.names import find_ends
 
 SAMPLE = 100  # rows from which the layout is judged
-SHEET_ERROR = r"#(?:N/A|NV|NAME\?|[A-Z/0]{3,8}!)"  # what a failed formula leaves in its cell
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)

@@ -1,6 +1,5 @@
-"""From pairs of labels to a simple graph."""
+"""From pairs of nodes to a simple graph."""
 
-from collections.abc import Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,79 +16,6 @@ class Cleaned(NamedTuple):
     adjacency: Adjacency
     self_loops: int
     repeated_edges: int
-
-
-def label_array(labels: list[Any]) -> NDArray[Any]:
-    """Integers if every label is one, and otherwise the labels themselves, tuples included."""
-    kinds = set(map(type, labels))
-    if all(kind is int or issubclass(kind, np.integer) for kind in kinds):
-        try:
-            return np.array(labels, dtype=np.int64)
-        except OverflowError:
-            pass
-    return np.fromiter(labels, dtype=object, count=len(labels))
-
-
-def number_nodes(pairs: Any, n_nodes: int | None) -> tuple[Integers, NDArray[Any]]:
-    """Each pair as two positions, and the label at each position.
-
-    Integer labels are sorted. Others keep the order in which they first appear.
-    """
-    ends = _flat_ends(pairs)
-    positions, labels = factorize(ends)
-    if np.any(positions < 0):
-        raise InputError(
-            f"Pair {positions.argmin() // 2} of pairs has a missing label (None or NaN). "
-            "Remove the pair, or name both of its nodes."
-        )
-    if n_nodes is None:
-        return positions.reshape(-1, 2), labels
-    require_room(n_nodes, 0)
-    if labels.dtype == object or np.any((labels < 0) | (labels >= n_nodes)):
-        stray = next(x for x in labels.tolist() if not (type(x) is int and 0 <= x < n_nodes))
-        raise InputError(
-            f"pairs has node {checks.shown(stray)}, but n_nodes={n_nodes} means the nodes 0 to "
-            f"{n_nodes - 1}. Raise n_nodes, or leave it out to keep any labels."
-        )
-    return ends.reshape(-1, 2), np.arange(n_nodes)
-
-
-def factorize(ends: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
-    import pandas as pd
-
-    if ends.dtype != object and ends.size and ends.min() >= 0 and ends.max() < 4 * ends.size:
-        used = np.zeros(ends.max() + 1, dtype=bool)  # a table is several times faster than hashing
-        used[ends] = True
-        return (used.cumsum(dtype=np.int32) - 1).take(ends), np.flatnonzero(used)
-    positions, labels = pd.factorize(ends, sort=ends.dtype != object)
-    return positions, labels
-
-
-def _flat_ends(pairs: Any) -> NDArray[Any]:
-    if hasattr(pairs, "__array__"):
-        table = np.asarray(pairs)
-        if table.ndim == 2 and table.shape[1] == 2:
-            with np.errstate(invalid="ignore"):
-                integers = table.astype(np.int64) if table.dtype.kind in "iuf" else None
-            if integers is not None and np.array_equal(integers, table):
-                return integers.ravel()
-        pairs = table.tolist()
-    try:
-        listed = list(pairs)
-    except TypeError:
-        listed = [pairs]
-    for pair in listed:
-        if isinstance(pair, str) or not isinstance(pair, Sized) or len(pair) != 2:
-            raise InputError(
-                f"pairs has {checks.shown(pair)}, which is not a pair of nodes. Give pairs such "
-                "as [(0, 1), (1, 2)], and any weights in weights=."
-            )
-    ends = [end for pair in listed for end in pair]
-    try:
-        hash(tuple(ends))
-    except TypeError as error:
-        raise InputError(f"A label in pairs has {error}. Use numbers, text or tuples.") from None
-    return label_array(ends)
 
 
 def simplify(
@@ -121,18 +47,23 @@ def simplify(
             weights = np.add.reduceat(weights, starts)
         elif weights is not None:
             smallest, weights = (end.reduceat(weights, starts) for end in (np.minimum, np.maximum))
-            _warn_of_unequal(codes[smallest != weights], labels, directed)
+            _warn_of_unequal(codes[smallest != weights], pairs, labels, directed)
     return Cleaned(_compress(codes, weights, size, directed), self_loops, repeated)
 
 
-def _warn_of_unequal(codes: Integers, labels: NDArray[Any], directed: bool) -> None:
+def _warn_of_unequal(
+    codes: Integers, pairs: Integers, labels: NDArray[Any], directed: bool
+) -> None:
     if codes.size:
-        pair = tuple(labels[[*divmod(codes[0], labels.size)]].tolist())
-        keep_both = "" if directed else "directed=True to keep two directions apart, or "
+        ends = np.array(divmod(codes[0], labels.size))
+        pair = tuple(labels[ends].tolist())
+        is_mutual = all((pairs == way).all(axis=1).any() for way in (ends, ends[::-1]))
+        keep_both = "directed=True (--directed) to keep two directions apart, or "
+        keep_both = keep_both if is_mutual and not directed else ""
         warn(
             f"{codes.size:,} edge(s) are listed again with another weight, such as "
             f"{checks.shown(pair)}, and the largest weight is kept. Give {keep_both}"
-            'repeats="sum" to add the weights.',
+            'repeats="sum" (--repeats sum) to add the weights.',
             InputWarning,
         )
 

@@ -14,7 +14,13 @@ from kermack.numerics.arrays import Floats, Integers, read_only
 from kermack.populations import foreign
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.base import FixedGraph
-from kermack.populations.edges import number_nodes, simplify
+from kermack.populations.edges import simplify
+from kermack.populations.pairs import number_nodes, split_weights
+from kermack.tables.edges.frame import frame_origin, read_frame
+from kermack.tables.edges.labels import warn_of_labels
+from kermack.tables.edges.listing import Listing, Request, totals_of_repeats
+from kermack.tables.edges.matrix import is_plausible
+from kermack.tables.origin import Origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,34 +58,39 @@ class Network(FixedGraph):
     ) -> "Network":
         """A network from pairs of labels. If it is directed, the first infects the second.
 
+        A dict or Series from pair to number gives the weights too.
         With `n_nodes` the nodes are 0 to n_nodes - 1, whether or not they have an edge.
         Self-loops are dropped. A repeated edge is one edge, with the largest of its weights or,
         if `repeats` is "sum", their total.
         """
         size = None if n_nodes is None else checks.whole("n_nodes", n_nodes, least=1)
-        positions, labels = number_nodes(pairs, size)
+        directed = checks.flag("directed", directed)
+        pairs, weights = split_weights(pairs, weights)
+        positions, labels = number_nodes(pairs, size, directed)
         checked = None if weights is None else checks.non_negative_array("weights", weights)
         if checked is not None and checked.size != len(positions):
             raise InputError(
                 f"There are {checked.size} weights for {len(positions)} pairs. Give one for each."
             )
-        return simple_network(
-            positions, labels, checked, checks.flag("directed", directed), repeats
-        )
+        return simple_network(positions, labels, checked, directed, repeats)
 
     @classmethod
     def from_networkx(
         cls, graph: Any, weight: str | None = "weight", repeats: str = "max"
     ) -> "Network":
         """A network from a networkx graph. `weight` names an edge attribute; None ignores all."""
-        return simple_network(*foreign.networkx_edges(graph, weight), repeats)
+        origin = Origin(name="the graph")
+        listing = foreign.networkx_edges(origin, graph, weight)
+        return static_network(origin, listing, weight is not None, None, repeats)
 
     @classmethod
     def from_igraph(
         cls, graph: Any, weight: str | None = "weight", repeats: str = "max"
     ) -> "Network":
         """A network from an igraph graph, labelled by the vertex attribute "name" if it has one."""
-        return simple_network(*foreign.igraph_edges(graph, weight), repeats)
+        origin = Origin(name="the graph")
+        listing = foreign.igraph_edges(origin, graph, weight)
+        return static_network(origin, listing, weight is not None, None, repeats)
 
     @classmethod
     def from_pandas(
@@ -90,24 +101,36 @@ class Network(FixedGraph):
         weight: str | None = "weight",
         directed: bool | None = None,
         repeats: str = "max",
+        *,
+        skip_incomplete: bool = False,
     ) -> "Network":
         """A network from a DataFrame with a row for each edge, or from an adjacency matrix.
 
         `source` and `target` name the columns of the two nodes. They may be left out if there are
         only two columns, or if these have usual names, such as from and to. The network is
         undirected unless `directed`, a column Type or a matrix that is not symmetric says so.
+        The table is read as `read_network` reads a file, whose other arguments these are.
         """
-        return simple_network(
-            *foreign.table_edges(table, source, target, weight, directed), repeats
-        )
+        if not checks.is_pandas(table, "DataFrame"):
+            raise InputError(
+                f"table={checks.shown(table)} is not a pandas DataFrame. "
+                "For a list of pairs use Network.from_edges."
+            )
+        origin, skips = frame_origin(), checks.flag("skip_incomplete", skip_incomplete)
+        request = Request(None, weight, temporal=False, skip_incomplete=skips)
+        listing = read_frame(origin, table, request, source, target)
+        return static_network(origin, listing, weight is not None, directed, repeats)
 
     @classmethod
-    def from_scipy(cls, matrix: Any, directed: bool | None = None) -> "Network":
+    def from_scipy(
+        cls, matrix: Any, directed: bool | None = None, *, repeats: str = "max"
+    ) -> "Network":
         """A network from a square matrix, in which entry [i, j] is the weight from i to j.
 
-        By default it is directed if the matrix is not symmetric.
+        It may be sparse or dense. By default it is directed if the matrix is not symmetric.
         """
-        return simple_network(*foreign.matrix_edges(matrix, directed), "max")
+        origin = Origin(name="the matrix")
+        return static_network(origin, foreign.matrix_edges(origin, matrix), True, directed, repeats)
 
     def to_scipy(self) -> Any:
         """The matrix of weights, as a SciPy CSR array in the order of `labels`."""
@@ -161,15 +184,22 @@ class Network(FixedGraph):
         return self.labels[positions]
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Network)
-            and self.directed == other.directed
-            and np.array_equal(self.labels, other.labels)
-            and all(map(np.array_equal, self.adjacency, other.adjacency))
-        )
+        """The same nodes and edges, in whatever order the nodes are."""
+        if not isinstance(other, Network) or hash(self) != hash(other):
+            return False
+        if np.array_equal(self.labels, other.labels):
+            return all(map(np.array_equal, self.adjacency, other.adjacency))
+        position = {label: index for index, label in enumerate(other.labels.tolist())}
+        order = [position.get(label, -1) for label in self.labels.tolist()]
+        if -1 in order:
+            return False
+        theirs = other.to_scipy()[order][:, order].sorted_indices()
+        weights = theirs.data if other.weighted else None
+        reordered = Adjacency.of(theirs.indptr, theirs.indices, weights)
+        return all(map(np.array_equal, self.adjacency, reordered))
 
     def __hash__(self) -> int:
-        return hash((self.size, self.directed, self.adjacency.targets[:1000].tobytes()))
+        return hash((self.size, self.directed, self.n_edges))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, because unpickled arrays are writable.
@@ -198,8 +228,54 @@ def simple_network(
     return Network(cleaned.adjacency, labels, directed, cleaned.self_loops, cleaned.repeated_edges)
 
 
+def static_network(
+    origin: Origin, listing: Listing, use_weights: bool, directed: bool | None, repeats: str
+) -> Network:
+    """What a file, a table or a graph lists, as a simple graph."""
+    if not listing.labels.size:
+        raise InputError(f"{origin.name} has no nodes. Give a network with at least one.")
+    checks.choice("repeats", repeats, ["max", "sum"])
+    warn_of_labels(origin, listing)
+    _warn_of_zeros(origin, listing)
+    pairs, weights = listing.pairs, listing.weights
+    if listing.adds_repeats and use_weights and repeats == "max":
+        weights = totals_of_repeats(listing)
+    stated = bool(np.any(listing.one_way))
+    if stated:
+        origin.notes.append("the file is directed" + (", which is ignored" * (directed is False)))
+    directed = stated if directed is None else checks.flag("directed", directed)
+    if directed and (stated or listing.is_matrix):
+        both_ways = ~np.broadcast_to(np.asarray(listing.one_way), len(pairs))
+        both_ways &= pairs[:, 0] != pairs[:, 1]
+        if both_ways.any():
+            origin.notes.append(f"{both_ways.sum():,} undirected edge(s) taken in both directions")
+            pairs = np.concatenate([pairs, pairs[both_ways, ::-1]])
+            weights = None if weights is None else np.concatenate([weights, weights[both_ways]])
+    if listing.is_contact_list and use_weights:
+        repeats = "sum"
+        total = "number of records" if weights is None else "total over its records"
+        origin.notes.append(f"merged over time, each pair's weight being its {total}")
+    network = simple_network(pairs, listing.labels, weights, directed, repeats)
+    origin.notes.append(
+        f"{len(listing.pairs):,} records, {network.self_loops:,} self-loop(s) dropped, "
+        f"{network.repeated_edges:,} repeat(s) merged"
+    )
+    return network
+
+
+def _warn_of_zeros(origin: Origin, listing: Listing) -> None:
+    if listing.weights is not None and not listing.weights.all():
+        pairs = listing.pairs[listing.weights == 0]
+        if (pairs := pairs[pairs[:, 0] != pairs[:, 1]]).size:
+            example = checks.shown(tuple(listing.labels[pairs[0]].tolist()))
+            origin.warn(
+                f"{len(pairs):,} of {len(listing.pairs):,} edges have weight 0, such as {example}",
+                "They pass nothing on, but count in degrees. If they are no contacts, remove them.",
+            )
+
+
 def as_network(thing: object) -> Network | None:
-    """Another library's graph, sparse matrix or table of edges as a Network. Otherwise None."""
+    """Another library's graph, matrix or table of edges as a Network. Otherwise None."""
     if isinstance(thing, Network):
         return thing
     if foreign.is_from("networkx", "Graph", thing):
@@ -208,4 +284,18 @@ def as_network(thing: object) -> Network | None:
         return Network.from_igraph(thing)
     if foreign.is_from("pandas", "DataFrame", thing):
         return Network.from_pandas(thing)
-    return Network.from_scipy(thing) if sparse.issparse(thing) else None
+    return Network.from_scipy(thing) if sparse.issparse(thing) or _is_square(thing) else None
+
+
+def _is_square(thing: object) -> bool:
+    """An array of two pairs, or of three pairs with weights, is square too."""
+    if not isinstance(thing, np.ndarray) or thing.dtype.kind not in "biuf":
+        return False
+    if thing.ndim != 2 or thing.shape[0] != thing.shape[1]:
+        return False
+    if len(thing) < 4 and not is_plausible(np.asarray(thing, dtype=float), len(thing)):
+        raise InputError(
+            "So small an array could be an adjacency matrix or a list of edges. "
+            "Give it to Network.from_scipy or to Network.from_edges."
+        )
+    return True

@@ -9,12 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kermack import checks
-from kermack.errors import InputError
+from kermack.errors import InputError, InputWarning, warn
 from kermack.numerics.arrays import Floats, Integers, Records, read_only
 from kermack.populations.adjacency import Adjacency
 from kermack.populations.base import Population, Shares
-from kermack.populations.edges import number_nodes, simplify
+from kermack.populations.edges import simplify
 from kermack.populations.network import Network
+from kermack.populations.pairs import label_column, number_pairs
+from kermack.populations.window import Window
+
+_DATES_FROM = 1e7  # 20190130 and Unix times are larger
 
 # `live` is how long the pair has been in contact by the end of this one.
 CONTACT = np.dtype([("start", "f8"), ("end", "f8"), ("live", "f8")])
@@ -70,33 +74,53 @@ class TemporalNetwork(Population):
         period
             Repeat the recording at this interval, for ever. By default it is played once.
         """
+        window = Window.of(None, None, period)
         starts = checks.non_negative_array("start", start)
         ends = checks.non_negative_array("end", end)
-        pairs, labels = _numbered(i, j, starts.size, ends.size)
-        for row in np.flatnonzero(ends < starts)[:1]:
+        first, second = label_column("i", i), label_column("j", j)
+        if not first.size == second.size == starts.size == ends.size:
+            raise InputError(
+                f"i, j, start and end have {first.size}, {second.size}, {starts.size} and "
+                f"{ends.size} entries. Give one of each for every contact."
+            )
+        pairs, labels = number_pairs(first, second, "Contact")
+        if (early := np.flatnonzero(ends < starts)).size:
+            row = early[0]
             raise InputError(
                 f"Contact {row} has end={ends[row]:g}, which is before its start={starts[row]:g}. "
                 "Give the time at which it ends, not its length."
             )
-        loops = pairs[:, 0] == pairs[:, 1]
-        kept = ~loops & (ends > starts)
-        if not kept.any():
-            raise InputError(
-                "No contact between two people lasts any time, so nothing could spread. "
-                "Give at least one, with an end after its start."
+        if starts.size and starts.min() > max(_DATES_FROM, ends.max() / 2):
+            warn(
+                f"The first contact starts at {starts.min():.15g}, long after the epidemic, which "
+                "starts at 0. If the times are dates or Unix time, put the contacts in a DataFrame "
+                "with columns i, j, start and end, and give it to read_network with temporal=True "
+                'and time_unit="day".',
+                InputWarning,
             )
-        repeat = math.inf if period is None else _checked_period(period, ends[kept].max())
-        codes = _codes(pairs[kept, 0], pairs[kept, 1], labels.size)
-        codes, bounds, contacts = _merged(codes, starts[kept], ends[kept])
+        how = "leave period out and call .crop(until={0}, period={0}) on the network"
+        return timed_network(pairs, labels, starts, ends, window, how)
 
-        length = contacts["end"].max() if period is None else repeat
-        shares = np.minimum(contacts["live"][bounds[1:] - 1] / length, 1.0)
-        edges = np.column_stack(np.divmod(codes, labels.size))
-        graph = simplify(edges, labels, shares, directed=False, repeats="max").adjacency
-        pair = codes.searchsorted(_codes(graph.sources(), graph.targets, labels.size))
-        spans = np.column_stack([bounds[pair], bounds[pair + 1]])
-        aggregate = Network(graph, labels, self_loops=int(loops.sum()))
-        return cls(aggregate, Timetable(spans, contacts, repeat))
+    def crop(
+        self, since: float | None = None, until: float | None = None, period: float | None = None
+    ) -> "TemporalNetwork":
+        """A part of the recording, with the same people.
+
+        Parameters
+        ----------
+        since, until
+            The part to keep, in which `since` becomes time 0. A contact that crosses either is cut.
+        period
+            Repeat that part at this interval. By default it is played once.
+        """
+        graph, (spans, contacts, _) = self.adjacency, self.timetable
+        pairs = np.column_stack([graph.sources(), graph.targets])
+        once = pairs[:, 0] < pairs[:, 1]  # these are in the order of the contacts
+        pairs = pairs[once].repeat(np.diff(spans[once]).ravel(), axis=0)
+        window = Window.of(since, until, period)
+        return timed_network(
+            pairs, self.labels, contacts["start"], contacts["end"], window, "give until={0}"
+        )
 
     def aggregate(self) -> Network:
         """The static network in which a pair's weight is the share of `duration` that it is live.
@@ -169,6 +193,7 @@ class TemporalNetwork(Population):
         return (
             isinstance(other, TemporalNetwork)
             and self._aggregate == other._aggregate
+            and np.array_equal(self.labels, other.labels)
             and self.period == other.period
             and all(map(np.array_equal, self.timetable[:2], other.timetable[:2]))
         )
@@ -193,28 +218,40 @@ class TemporalNetwork(Population):
         return f"TemporalNetwork({', '.join(facts)})"
 
 
-def _numbered(i: Any, j: Any, starts: int, ends: int) -> tuple[Integers, NDArray[Any]]:
-    """Each contact's people as two positions, and the label at each position."""
-    columns = [np.asarray(side) for side in (i, j) if hasattr(side, "__array__")]
-    whole = len(columns) == 2 and all(c.ndim == 1 and c.dtype.kind == "i" for c in columns)
-    first, second = columns if whole else (checks.labels("i", i), checks.labels("j", j))
-    if not len(first) == len(second) == starts == ends:
+def timed_network(
+    pairs: Integers,
+    labels: NDArray[Any],
+    starts: Floats,
+    ends: Floats,
+    window: Window,
+    how_to_crop: str,
+) -> TemporalNetwork:
+    """From positions in `labels`, and times that are checked already."""
+    loops = pairs[:, 0] == pairs[:, 1]
+    if not np.any(~loops & (ends > starts)):
         raise InputError(
-            f"i, j, start and end have {len(first)}, {len(second)}, {starts} and {ends} entries. "
-            "Give one of each for every contact."
+            "No contact between two people lasts any time, so nothing could spread. "
+            "Give at least one, with an end after its start."
         )
-    pairs = np.column_stack(columns) if whole else list(zip(first, second, strict=True))
-    return number_nodes(pairs, None)
-
-
-def _checked_period(period: object, last_end: float) -> float:
-    length = checks.positive("period", period)
-    if last_end > length * (1 + 1e-12):  # a change of unit may round the last end up
+    last_end, starts, ends = ends.max(), window.cropped(starts), window.cropped(ends)
+    kept = ~loops & (ends > starts)
+    if not kept.any():
         raise InputError(
-            f"period={length:g} is shorter than the recording, which runs from 0 to {last_end:g}. "
-            "Give a period at least that long, such as the next whole number of days."
+            f"since and until leave no contact of a recording that runs from 0 to {last_end:g}. "
+            "Give times within that, in the model's unit."
         )
-    return max(length, last_end)
+    pairs, starts, ends = pairs[kept], starts[kept], ends[kept]
+    repeat = window.repeat_after(starts, ends, how_to_crop)
+    codes, bounds, contacts = _merged(_codes(pairs[:, 0], pairs[:, 1], labels.size), starts, ends)
+
+    length = contacts["end"].max() if window.period is None else repeat
+    shares = np.minimum(contacts["live"][bounds[1:] - 1] / length, 1.0)
+    edges = np.column_stack(np.divmod(codes, labels.size))
+    graph = simplify(edges, labels, shares, directed=False, repeats="max").adjacency
+    pair = codes.searchsorted(_codes(graph.sources(), graph.targets, labels.size))
+    spans = np.column_stack([bounds[pair], bounds[pair + 1]])
+    aggregate = Network(graph, labels, self_loops=int(loops.sum()))
+    return TemporalNetwork(aggregate, Timetable(spans, contacts, repeat))
 
 
 def _codes(first: Integers, second: Integers, size: int) -> Integers:

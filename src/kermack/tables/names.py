@@ -11,7 +11,7 @@ TIME_NAMES = (
     *("t", "time", "timestamp", "datetime", "unixtime", "timestep", "contacttime"),
     *("start", "starttime", "begin", "onset", "date"),
 )
-_WEIGHT_NAMES = ("weight", "w", "weights", "edgeweight")
+WEIGHT_NAMES = ("weight", "w", "weights", "edgeweight")
 _END_NAMES = [
     pair.split("/")
     for pair in (
@@ -43,7 +43,7 @@ def words_of(name: str) -> str:
 
 def is_heading(name: str) -> bool:
     """Whether a word is far more likely to head a column than to name a node."""
-    words = {*TIME_NAMES, *_WEIGHT_NAMES, *(word for pair in _END_NAMES for word in pair)}
+    words = {*TIME_NAMES, *WEIGHT_NAMES, *(word for pair in _END_NAMES for word in pair)}
     stem = re.sub(f"{_NOUN}s?|friends?|partners?|group|class|type", "", plain(name))
     return len(plain(name)) > 1 and (not stem or (len(stem) > 1 and stem in words))
 
@@ -90,6 +90,6 @@ def find_column(argument: str, name: object, names: Sequence[object], holder: ob
 def find_weight(weight: str | None, names: Sequence[object], holder: object) -> int | None:
     """The default, "weight", may be absent. Any other name must be there."""
     if weight == "weight":
-        column = first_of(names, _WEIGHT_NAMES)
+        column = names.index(weight) if weight in names else first_of(names, WEIGHT_NAMES)
         return None if column is None else find_column("weight", names[column], names, holder)
     return None if weight is None else find_column("weight", weight, names, holder)

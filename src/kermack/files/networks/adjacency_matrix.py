@@ -1,27 +1,24 @@
 """Adjacency matrices, with names above the columns, beside the rows, in both places or in none."""
 
 import re
-from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from kermack import checks
 from kermack.files.networks.base import (
     Format,
     Listing,
     Request,
     label_nodes,
     require_weights,
-    unless_all_one,
     uses_values,
 )
 from kermack.files.source import Source
 from kermack.files.table import Row, Table, open_table
 from kermack.tables.column import Texts
-from kermack.tables.names import find_ends, plain
+from kermack.tables.edges.matrix import dense_listing, is_plausible, match_columns
+from kermack.tables.names import find_ends
 from kermack.tables.numbers import is_missing, is_number, read_numbers
 
 _TRUTHS = {"true": "1", "false": "0", "x": "1"}
@@ -62,14 +59,8 @@ def _with_header(table: Table, header: Row, rows: list[Row]) -> _Grid | None:
     beside = max(len(corner), 1)
     labels = ["".join(row.fields[beside - 1 : beside]) for row in rows]
     is_wider = bool(corner) or max(len(row.fields) for row in body.sample) > size
-    if is_wider and len([*filter(None, corner)]) < 2:
-        if sorted(labels) == sorted(names):
-            position = {label: index for index, label in enumerate(labels)}
-            return _Grid(body, [], labels, beside, [position[name] for name in names])
-        # R turns 7 into X7 and "Ann Lee" into Ann.Lee above a column, or calls them V1, V2...
-        spelled = [re.sub("^[xv](?=[0-9])", "", plain(name)) for name in names]
-        if spelled == [*map(plain, labels)]:
-            return _Grid(body, [], labels, beside, list(range(size)))
+    if is_wider and len([*filter(None, corner)]) < 2 and (order := match_columns(names, labels)):
+        return _Grid(body, [], labels, beside, order)
     if not is_wider and not find_ends(names) and _is_plausible(body, 0, size):
         return _Grid(body, [], names, 0, list(range(size)))
     return None
@@ -89,16 +80,19 @@ def _bare(table: Table, start: int, count: int) -> _Grid | None:
 
 
 def _is_plausible(body: Table, skipped: int, size: int) -> bool:
-    """Without names to match, a small square of numbers could as well be a short edge list."""
     cells = [row.fields[skipped:] for row in body.sample]
     if any(len(row) != size for row in cells) or not all(map(_is_value, cells[0] + cells[-1])):
         return False
-    is_symmetric = all(row[j] == cells[j][i] for i, row in enumerate(cells) for j in range(i))
-    is_hollow = all(re.fullmatch(r"[0.,]*(e\+0+)?|-|NA", row[i]) for i, row in enumerate(cells))
-    is_binary = {cell for row in cells for cell in row} <= {"0", "1"}
-    if size < 4:
-        return is_hollow and (is_symmetric or is_binary)
-    return size > 7 or is_hollow or is_symmetric or is_binary
+    texts = Texts.of([cell for row in cells for cell in row[: len(cells)]])
+    values = [_stand_in(text, code) for code, text in enumerate(texts.distinct)]
+    return is_plausible(np.take(values, texts.codes).reshape(len(cells), -1), size)
+
+
+def _stand_in(text: str, code: int) -> float:
+    """Before the decimal mark is known, it is enough to tell values apart, and from 0 and 1."""
+    if text in ("0", "1"):
+        return float(text)
+    return np.nan if re.fullmatch(r"[0.,]*(e\+0+)?|-|NA", text) else code + 2
 
 
 def _is_value(text: str) -> bool:
@@ -118,28 +112,14 @@ def read(source: Source, request: Request) -> Listing:
         return table.row(cell // size).line
 
     values = read_numbers(table.column("", cells, line_of), "weight")
-    blank = np.isnan(values).reshape(size, size)
-    values = np.nan_to_num(values)
     use_values = uses_values(source, request)
     if use_values:
-        require_weights(source, values, line_of)
-    if blank.sum() > blank.trace():
-        source.notes.append("blank cells taken for 0")
-    listed = np.flatnonzero(values)
-    pairs = np.column_stack([listed // size, np.array(grid.order)[listed % size]])
+        require_weights(source, np.nan_to_num(values), line_of)
     if grid.labels is None:
         source.notes.append("the nodes have no names, and are numbered from 0")
     labels = grid.labels or [*map(str, range(size))]
-    [(label, count)] = Counter(labels).most_common(1)
-    if count > 1:
-        raise source.error(
-            table.first_line, f"two nodes are called {checks.shown(label)}. Rename one."
-        )
-    kind = f"an adjacency matrix {table.layout}"
-    entries = Listing(kind, *label_nodes(labels, pairs), values[listed])
-    above = np.triu(np.ones_like(blank), 1)
-    is_triangle = bool(blank[above].all() or blank[above.T].all())
-    return matrix_listing(source, entries, use_values, is_triangle=is_triangle)
+    nodes = Listing(f"an adjacency matrix {table.layout}", *label_nodes(labels, np.arange(size)))
+    return dense_listing(source, nodes, values.reshape(size, size), grid.order, use_values)
 
 
 def _cells(grid: _Grid, row: Row) -> Texts:
@@ -149,31 +129,6 @@ def _cells(grid: _Grid, row: Row) -> Texts:
             row, f"there are {len(cells):,} values for {size:,} nodes. Give one for each."
         )
     return Texts.of(cells + [""] * (size - len(cells)))
-
-
-def matrix_listing(
-    source: Source, entries: Listing, use_values: bool, *, is_triangle: bool
-) -> Listing:
-    """From the entries of a matrix, which is directed unless it is symmetric or half of one."""
-    values = np.ones(len(entries.pairs)) if entries.weights is None else entries.weights
-    pairs, values = entries.pairs[values != 0], values[values != 0]
-    values = values if use_values else np.ones(values.size)
-    is_symmetric = is_triangle
-    if not is_triangle:
-        matrix = sparse.csr_array((values, tuple(pairs.T)), shape=(entries.labels.size,) * 2)
-        matrix = matrix if use_values else matrix.sign()  # repeated entries were added up
-        is_symmetric = (matrix != matrix.T).nnz == 0
-        if is_symmetric:  # the mirror image of an entry is not a repeat of it
-            upper = pairs[:, 0] <= pairs[:, 1]
-            pairs, values = pairs[upper], values[upper]
-        elif np.all(pairs[:, 0] <= pairs[:, 1]) or np.all(pairs[:, 0] >= pairs[:, 1]):
-            source.notes.append("one triangle is all 0 (if that is shorthand, give directed=False)")
-    return entries._replace(
-        pairs=pairs,
-        weights=unless_all_one(values),
-        one_way=not is_symmetric,
-        is_matrix=True,
-    )
 
 
 FORMAT = Format("an adjacency matrix", _find, read)

@@ -1,13 +1,16 @@
 """What the fields of an edge list are, and where its rows begin."""
 
 import re
+from collections.abc import Sequence
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
-from kermack import checks
 from kermack.errors import InputError
 from kermack.files.table import Row, Table
 from kermack.tables.dates import is_date
+from kermack.tables.edges.listing import Request
+from kermack.tables.edges.roles import pick_columns, require_agreement, require_ends
 from kermack.tables.names import find_ends, is_heading, plain
 from kermack.tables.numbers import is_missing, is_number
 
@@ -17,40 +20,55 @@ class Fields(NamedTuple):
     names: list[str]
     are_all: bool  # if not, further fields are ignored
     is_guess: bool = False  # that the first row is an edge and no header
+    header: Sequence[str] = ()  # the file's own names
+    margin: int = 0  # fields on the left that the argument `columns` does not count
 
 
-def name_fields(table: Table, columns: list[str] | None) -> Fields:
+def name_fields(table: Table, request: Request) -> Fields:
     rows = table.sample
     known = next((n for n in range(min(len(rows), 30)) if _is_known_header(table, n)), None)
     start = _title_rows(table) if known is None else known
     table.note_title(rows[:start])
     first, *below = rows[start:]
-    has_header = known is not None or _is_other_header(first, below, columns)
+    columns = request.columns
+    is_named = not any(map(is_number, first.fields)) and bool(below)
+    has_row_names = is_named and table.has_row_names(first, below)
+    header = [""] * has_row_names + first.fields
+    picked = None if columns is None else pick_columns(columns, header, request.weight)
+    has_header = (
+        known is not None
+        or has_row_names
+        or (picked is not None and find_ends(columns or []) is None)
+        or _is_other_header(first, below, columns)
+    )
     if has_header and not below:
         raise table.error(first, "there is a header, but no edge. Add a line for each edge.")
     body = table.starting_at((below[0] if has_header else first).line)
+    header = header if has_header else _header_in_comments(table, body.width)
     margin = min(len(list(takewhile(lambda x: not x, row.fields))) for row in rows[start:])
+    if has_row_names:
+        table.source.notes.append("the first field of each row taken for its name, as R writes it")
 
-    header = _with_row_names(table, first, below) if known is not None else None
     if columns is not None:
-        names = [""] * margin + columns
-        if header is not None:
-            _require_agreement(table, first, header, names)
+        if picked := pick_columns(columns, header, request.weight):
+            return Fields(body, picked, False, not has_header, header, margin)
+        skips_row_names = has_row_names and columns[0] != "_" and len(columns) < len(header)
+        names = [""] * (margin + skips_row_names) + columns
+        require_ends(columns)
         if has_header:
+            require_agreement(table.source, header, names, partial(table.error, first))
             table.source.notes.append(f"the header {table.shown(first)} replaced by columns")
-        return Fields(body, names, are_all=False, is_guess=not has_header)
-    header = header or (None if has_header else _header_in_comments(table, body.width))
-    if header:
-        return Fields(body, header, are_all=True)
+        return Fields(body, names, False, not has_header, header, len(names) - len(columns))
+    if known is not None or (header and not has_header):
+        return Fields(body, header, are_all=True, header=header, margin=margin)
     if has_header or max(len(first.fields), body.width) - margin > 2:
         lines = "".join(f"\n  {table.shown(row)}" for row in rows[start : start + 3])
         raise InputError(
-            f"{table.source.name} does not say what its fields are. Name them with columns "
-            '(--columns): "i j" for two nodes, "i j w" for two nodes and a weight, or "t i j" for '
-            "a time and two nodes. If it is a matrix, make it square, without totals or other "
-            f"columns. It begins:{lines}"
+            f"{table.source.name} does not say what its fields are. Name them in order with "
+            f"columns (--columns). {_advice(body.sample, margin, header)}. If it is a matrix, make "
+            f"it square, without totals or other columns. It begins:{lines}"
         )
-    return Fields(body, [""] * margin + ["i", "j"], are_all=True, is_guess=True)
+    return Fields(body, [""] * margin + ["i", "j"], are_all=True, is_guess=True, margin=margin)
 
 
 def _is_known_header(table: Table, position: int) -> bool:
@@ -114,29 +132,23 @@ def _title_rows(table: Table) -> int:
     return len(list(takewhile(is_title, rows[:-1][:30])))
 
 
-def _with_row_names(table: Table, header: Row, below: list[Row]) -> list[str]:
-    """R writes no name above its row numbers."""
-    has_numbers = table.separator in " \t" and all(
-        len(row.fields) == len(header.fields) + 1 and row.fields[0] == str(number)
-        for number, row in enumerate(below, start=1)
-    )
-    return [""] * (has_numbers and '"' in table.source.head) + header.fields
-
-
-def _header_in_comments(table: Table, width: int) -> list[str] | None:
+def _header_in_comments(table: Table, width: int) -> list[str]:
     for comment in reversed(table.comments[-5:]):
         text = re.sub(r'(?i)^(columns|fields|format):|"', "", comment)
         for names in table.split(text), re.split(r"[\s,;]+", text.strip()):
             if len(names) == width and find_ends(names):
                 return names
-    return None
+    return []
 
 
-def _require_agreement(table: Table, row: Row, header: list[str], names: list[str]) -> None:
-    if "_" not in names and set(find_ends(header) or ()) != set(find_ends(names) or ()):
-        raise table.error(
-            row,
-            f"the header {table.shown(row)} has the nodes in other places than columns="
-            f"{checks.shown(' '.join(names).strip())}. Leave columns out, or put _ in it for each "
-            "field to pass over.",
-        )
+def _advice(rows: list[Row], margin: int, header: list[str]) -> str:
+    """Values that two fields share, and a third does not, show which are the nodes."""
+    cells = [row.fields[margin : margin + 3] for row in rows if len(row.fields) > margin + 2]
+    first, second, third = ({row[index] for row in cells} for index in range(3))
+    if len(second & third) > 2 and first.isdisjoint(second | third):
+        return 'Its second and third fields look like the nodes: "t i j" if the first is a time'
+    advice = (
+        'Give "i j" for two nodes, "i j w" with a weight after them, "t i j" with a time before '
+        "them, and _ for a field to pass over"
+    )
+    return advice + (". Or give the header's names of the two nodes" if header else "")

@@ -10,7 +10,7 @@ from kermack.files.networks.edge_list import read_rows
 from kermack.files.networks.header import Fields
 from kermack.files.source import Source
 from kermack.files.table import open_table
-from kermack.populations.edges import factorize
+from kermack.tables.edges.labels import factorize
 
 _BANNER = re.compile(r"\s*%\s*(sym|asym|bip)\b[ \t]*(\w*)", re.IGNORECASE)
 _SIZES = re.compile(r".*+\s*+%[ \t]*+([0-9]{1,18})[ \t]++([0-9]++)[ \t]++([0-9]++)")

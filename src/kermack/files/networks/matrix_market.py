@@ -7,7 +7,6 @@ import numpy as np
 from kermack import checks
 from kermack.errors import InputError
 from kermack.files.cells import read_cells
-from kermack.files.networks.adjacency_matrix import matrix_listing
 from kermack.files.networks.base import (
     Format,
     Listing,
@@ -20,6 +19,7 @@ from kermack.files.networks.edge_list import read_rows
 from kermack.files.networks.header import Fields
 from kermack.files.source import Source
 from kermack.files.table import Row, Table
+from kermack.tables.edges.matrix import matrix_listing
 from kermack.tables.numbers import read_numbers
 
 _BANNER = re.compile(r"\s*%+\s*MatrixMarket\b(.*)", re.IGNORECASE)

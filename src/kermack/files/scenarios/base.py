@@ -33,10 +33,18 @@ _VARIANTS = {
     "seirs": "periods such as --latent fixed:2 --waning fixed:90",
 }
 _PARAMETERS = {field.name: field for model in _MODELS.values() for field in fields(model)}
-_TIMING = ("temporal", "resolution", "time_unit", "period")
+_TIMING = ("temporal", "resolution", "time_unit", "period", "crop_since", "crop_until")
 _CALENDAR = ("dayfirst", "weeks")
 _SPELLING = ("decimal", *_CALENDAR)  # these hold for every input file
-_READING = ("network_sha256", "columns", "weight", "directed", "repeats", *_TIMING)
+_READING = (
+    "network_sha256",
+    "columns",
+    "weight",
+    "directed",
+    "repeats",
+    "skip_incomplete",
+    *_TIMING,
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,7 @@ class Scenario:
     weight: str | None = None
     directed: bool | None = None
     repeats: str | None = None
+    skip_incomplete: bool | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
     weeks: str | None = None
@@ -64,6 +73,8 @@ class Scenario:
     resolution: float | None = None
     time_unit: float | str | None = None
     period: float | None = None
+    crop_since: float | None = None
+    crop_until: float | None = None
     population: str | None = None
     model: str | None = None
     rate: float | str | None = None
@@ -172,13 +183,16 @@ class Scenario:
         weight = None if (self.weight or "").lower() == "none" else self.weight or "weight"
         is_for_other_file = not self.temporal and len(self.given(*self.FILES)) > 1
         spelling = ("decimal",) if is_for_other_file else _SPELLING
+        given = self.given("skip_incomplete", *spelling, *_TIMING)
+        if not self.temporal:
+            self._refuse(["crop_since", "crop_until"], "without --temporal")
         return read_and_describe(
             self.unchanged_file("network"),
             self.columns,
             weight,
             self.directed,
             self.repeats or "max",
-            **self.given(*spelling, *_TIMING),
+            **{name.removeprefix("crop_"): value for name, value in given.items()},
         )
 
     def build_start(self, population: Population) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""The one reading of edges and contacts, for files, DataFrames and graphs."""

@@ -1,0 +1,199 @@
+"""When the records of a contact list start and end."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from kermack import checks
+from kermack.errors import InputError, printable
+from kermack.numerics.arrays import Floats
+from kermack.tables.column import Column, Texts
+from kermack.tables.dates import is_date, without_clock
+from kermack.tables.edges.listing import ContactTimes, Request
+from kermack.tables.edges.roles import step_of, without_reference
+from kermack.tables.names import plain
+from kermack.tables.periods import MONTH, WEEK
+from kermack.tables.times import SECONDS, Times, read_times, unit_of
+
+UNIT_NAMES: dict[float | None, str] = {length: f"{name}(s)" for name, length in SECONDS.items()}
+UNIT_NAMES[0.001] = "millisecond(s)"
+
+_LATEST = 1e19  # beyond even a clock that counts nanoseconds
+_TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}")
+_CALENDAR = re.compile(f"dat|fecha|day|{WEEK.pattern}|{MONTH.pattern}")
+
+
+def read_contact_times(
+    table: Mapping[int, Column], roles: dict[str, list[int]], fields: list[str], request: Request
+) -> ContactTimes:
+    """`fields` are the argument `columns` for the same reading, on which advice is built."""
+    columns = {role: _one_of(table, role, indices, fields) for role, indices in roles.items()}
+    days = columns.get("period")
+    clocks = {role: _on_days(days, columns[role]) for role in ("start", "end") if role in columns}
+    start = _read_clock(clocks["start"], clocks.get("end"), request)
+    if "end" in clocks:
+        end: Floats | None = _read_end(clocks["start"], clocks["end"], start, request)
+    elif "duration" in columns:
+        durations = np.asarray(columns["duration"].cells)
+        end = start.values + durations * _duration_unit(columns["duration"], clocks["start"], start)
+    else:
+        end = _ends_of_periods(start)
+    for times in [start.values] if end is None else [start.values, end]:
+        if (large := np.flatnonzero(~(abs(times) < _LATEST))).size:
+            raise columns["start"].error(large[0], "a time is too large. Mend it.")
+    if end is not None and (early := np.flatnonzero(end < start.values)).size:
+        raise columns["start"].error(early[0], "the contact ends before it starts. Mend it.")
+    if days is not None and start.epoch is None:
+        _require_running_clock(days, columns["start"], start, _without(fields, roles["period"]))
+    elif days is not None and "hour" in plain(days.name) and _are_midnights(start):
+        days.origin.warn(
+            f"{days.name} is ignored, so all contacts of a day are at the same time",
+            "To keep them apart, write times as 2020-03-31 08:00.",
+        )
+    return ContactTimes(start.values, end, start.unit, start.epoch)
+
+
+def _one_of(
+    table: Mapping[int, Column], role: str, indices: list[int], fields: list[str]
+) -> Column:
+    first, *rivals = (table[index] for index in indices)
+    if not rivals:
+        return first
+    if len(rivals) == 1 and (joined := _on_days(first, rivals[0])) is not rivals[0]:
+        return joined
+    names = [checks.shown(column.name) for column in (first, *rivals)]
+    raise InputError(
+        f"The {role} of a contact in {first.origin.name} could be in {' or '.join(names)}. Choose "
+        f"with columns, where _ is passed over: {_without(fields, indices[1:])} takes {names[0]}."
+    )
+
+
+def _without(fields: list[str], passed_over: list[int]) -> str:
+    kept = ["_" if index in passed_over else field for index, field in enumerate(fields)]
+    return 'columns="' + re.sub("( _)+$", "", " ".join(kept).strip()) + '"'
+
+
+def _are_midnights(times: Times) -> bool:
+    return not np.any(times.values % (SECONDS["day"] / (times.unit or 1)))
+
+
+def _on_days(days: Column | None, times: Column) -> Column:
+    """A column of dates and one of times such as 08:15 become one."""
+    if days is None or not isinstance(times.cells, Texts):
+        return times
+    if not _TIME_OF_DAY.match(times.cells.at(0)) or not is_date(days.texts.at(0)):
+        return times
+    dates = days.respelled(map(without_clock, days.texts.distinct)).texts
+    day, time = (np.array(cells.distinct, object)[cells.codes] for cells in (dates, times.cells))
+    return times._replace(cells=Texts.of(day + " " + time))
+
+
+def _read_clock(column: Column, other: Column | None, request: Request) -> Times:
+    """Unless its name is a calendar's, a column of small numbers is taken as it is."""
+    step = step_of(column.name)
+    is_bare = step and not WEEK.search(step)  # the name of a week may tell how it is numbered
+    name = str(step).replace("night", "day") if is_bare else without_reference(column.name)
+    is_calendar = bool(_CALENDAR.search(plain(name)))
+    times = read_times(
+        column._replace(name=name if is_calendar else f"time {name}"),
+        request.dayfirst,
+        request.weeks,
+        universal=True,
+        nearby=other.cells.distinct[:1000] if other and isinstance(other.cells, Texts) else (),
+        in_order=is_calendar,
+    )
+    # A spreadsheet's dates are as large as the seconds of a school day, but lie closer together.
+    if times.unit is None and not is_calendar and np.ptp(times.values) < 1000:
+        if np.any(times.values % 1):
+            return read_times(column._replace(name="date", cells=times.values))
+    elif times.unit is None and times.period == "week":
+        return times._replace(unit=SECONDS["week"])
+    return times
+
+
+def _read_end(first: Column, last: Column, start: Times, request: Request) -> Floats:
+    """On the clock of the start."""
+    end = _read_clock(
+        last if unit_of(last.name) else last._replace(name=first.name), first, request
+    )
+    if _are_written_dates(first) != _are_written_dates(last) and None in (start.epoch, end.epoch):
+        raise last.error(
+            0, f"only one of {first.name} and {last.name} has dates. Write them both alike."
+        )
+    whole = _ends_of_periods(end) if end.epoch is not None else None
+    values = end.values if whole is None else whole
+    if start.unit is None or end.unit is None:
+        return values
+    values = values * (end.unit / start.unit)
+    if start.epoch is None or end.epoch is None:
+        return values
+    return np.asarray(values + (end.epoch - start.epoch) / np.timedelta64(1, "s") / start.unit)
+
+
+def _are_written_dates(column: Column) -> bool:
+    first = column.cells.at(0) if isinstance(column.cells, Texts) else column.cells[0]
+    return isinstance(first, np.datetime64) or is_date(str(first).removesuffix(".0"))
+
+
+def _ends_of_periods(times: Times) -> Floats | None:
+    """A record of a whole week or month lasts that long."""
+    if times.period is None or np.any(times.values % 1):
+        return None
+    if times.epoch is None:
+        return times.values + 1
+    if times.period == "week":
+        return times.values + SECONDS["week"]
+    months = times.values.astype("datetime64[s]").astype("datetime64[M]")
+    return np.asarray((months + np.timedelta64(1, "M")).astype("datetime64[s]"), dtype=np.float64)
+
+
+def _duration_unit(durations: Column, starts: Column, start: Times) -> float:
+    """In units of the start."""
+    unit, origin = unit_of(durations.name), durations.origin
+    if unit and start.unit:
+        return unit / start.unit
+    if _are_written_dates(starts) or (start.epoch is not None and start.unit != 1):
+        origin.warn(
+            f"durations are taken to be in {UNIT_NAMES.get(start.unit, 'the unit of the times')}",
+            "Put their unit in the name of the column, as in duration_s or duration_min.",
+        )
+    elif unit not in (None, 1):
+        origin.warn(
+            f"{starts.name} is taken to be in the same unit as {durations.name}",
+            "If it is not, put its unit in its name, as in time_s.",
+        )
+    return 1
+
+
+def _require_running_clock(days: Column, starts: Column, start: Times, columns: str) -> None:
+    """If the clock starts again each day, the days would be laid over each other."""
+    import pandas as pd
+
+    texts, order = days.texts, start.values.argsort(kind="stable")
+    if all(map(str.isdecimal, texts.distinct)):
+        numbers = np.array(texts.distinct, float)[texts.codes]
+    else:
+        numbers = np.empty(order.size)
+        numbers[order] = pd.factorize(texts.codes[order])[0] + 1
+    spans = pd.Series(start.values).groupby(numbers).agg(["min", "max"])
+    first, last = spans.to_numpy().T
+    if not np.any(first[1:] < last[:-1]) and not np.any(first[1:] == first[:-1]):
+        return
+    problem = f"{starts.name} does not rise from one {days.name} to the next"
+    remedy = (
+        "If it starts again, count it on through the whole recording. "
+        f"If not, pass over {days.name} with {columns}."
+    )
+    changes = np.diff(numbers[order]) != 0
+    if np.any(changes & (np.diff(start.values[order]) == 0)):
+        raise InputError(printable(f"{days.origin.name}: {problem}. {remedy}"))
+    if not _is_cyclic(numbers[order][np.append(True, changes)]):
+        days.origin.warn(problem, remedy)
+
+
+def _is_cyclic(days: Floats) -> bool:
+    """Whether they rise, but for the start of a new week, month or year, as 30, 31, 1 do."""
+    before, after = days[:-1], days[1:]
+    is_new_cycle = (before >= 5) & (before - after > days.max() / 2)
+    return bool(np.all((after > before) | is_new_cycle) and np.all(days[2:] != days[:-2]))

@@ -1,0 +1,229 @@
+"""A table with a pair of nodes in each row, perhaps with a weight or a time."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kermack import checks
+from kermack.numerics.arrays import Flags, Integers
+from kermack.tables.column import Column, Texts
+from kermack.tables.edges.contacts import read_contact_times
+from kermack.tables.edges.labels import Numbered, are_blank, label_nodes, number_ends, placeholders
+from kermack.tables.edges.listing import NO_WEIGHTS, SKIP, Listing, Request, require_weights
+from kermack.tables.edges.roles import step_columns, time_columns
+from kermack.tables.names import find_weight, first_of, plain
+from kermack.tables.numbers import is_missing, read_numbers
+from kermack.tables.origin import Origin
+
+_ROLE_NAMES = ("t", "time", "start", "end", "duration")
+
+
+class EdgeTable(NamedTuple):
+    """What a file and a DataFrame each provide. Columns are known by their positions."""
+
+    origin: Origin
+    layout: str
+    names: list[Any]  # the header's, or those of the argument `columns`
+    header: list[str]  # empty if there is none
+    ends: tuple[int, int]
+    read: Callable[[list[int], list[int], list[int]], Mapping[int, Column]]  # ends, numbers, others
+    sample: Callable[[int], Iterable[object]]  # some cells of a column
+    shown: Callable[[int], str]  # a row, as a message quotes it
+    margin: int = 0  # blank columns on the left, which `columns` does not count
+    is_spaced: bool = False  # so that a blank field cannot be told from the next one
+
+
+def read_edges(table: EdgeTable, request: Request, *, signed: bool = False) -> Listing:
+    """If `signed`, the weights are left for the caller to check."""
+    origin, ends, names = table.origin, table.ends, [*map(str, table.names)]
+    unused = ["" if index in ends else name for index, name in enumerate(table.names)]
+    weight = find_weight(request.weight, unused, origin.name)
+    roles = time_columns(names, [weight, *ends])
+    if request.temporal and not roles:
+        roles = step_columns(names, [weight, *ends])
+    timed = [index for role in roles if role != "period" for index in roles[role]]
+    timed, periods = (timed, roles.get("period", [])) if request.temporal else (timed[:1], [])
+    kind = _direction_column(table)
+    numbers = timed if weight is None else [weight, *timed]
+    columns = dict(table.read(list(ends), numbers, periods + ([] if kind is None else [kind])))
+    for index in timed:
+        columns[index] = columns[index]._replace(name=_name_with_unit(table, index))
+    if roles:
+        _refuse_words(columns[timed[0]])
+
+    amounts = dict.fromkeys(roles.get("duration", []) if request.temporal else [], "duration")
+    amounts |= {} if weight is None else {weight: "weight"}
+    for index, what in amounts.items():
+        columns[index] = _amounts(columns[index], what)
+    listed = [name if n in columns else f"{name or '_'} (ignored)" for n, name in enumerate(names)]
+    listing = Listing(
+        f"{'a contact' if roles else 'an edge'} list {table.layout}, "
+        f"with columns {', '.join(listed[:30])}",
+        *_numbered(columns[ends[0]], columns[ends[1]]),
+        is_contact_list=bool(roles),
+        is_tracing="infector" in map(plain, names),
+    )
+    faults = _faults_of_labels(table, listing, request.skip_incomplete)
+    for index in timed if request.temporal or table.is_spaced else []:
+        faults[f"lacks a field: {names[index]} is missing"] = _are_missing(columns[index])
+    for index, what in amounts.items():
+        values = np.asarray(columns[index].cells)
+        faults[f"lacks a field: {names[index]} is missing"] = np.isnan(values)
+        if not signed:
+            faults[f"has a negative {what}"] = values < 0
+    if (kept := _complete_rows(table, columns[ends[0]], faults, request)) is not None:
+        columns = {index: _taken(column, kept) for index, column in columns.items()}
+        pairs, labels = _numbered(columns[ends[0]], columns[ends[1]])
+        listing = listing._replace(pairs=pairs, labels=labels)
+
+    listing = listing._replace(line_of=columns[ends[0]].line_of)
+    _refuse_second_header(table, listing)
+    if weight is not None:
+        weights, line_of = np.asarray(columns[weight].cells), columns[weight].line_of
+        weights = weights if signed else require_weights(origin, weights, line_of)
+        listing = listing._replace(weights=weights)
+    elif request.weight is not None and not request.temporal:
+        _warn_of_unused_lengths(origin, names, roles)
+    if kind is not None:
+        listing = listing._replace(one_way=_one_way(columns[kind]))
+    if roles and request.temporal:
+        fields = _fields(table, roles, weight, kind)
+        listing = listing._replace(times=read_contact_times(columns, roles, fields, request))
+    return listing
+
+
+def _name_with_unit(table: EdgeTable, index: int) -> str:
+    """Calling a column t does not make its header forget that it counts days."""
+    name, heading = str(table.names[index]), "".join(table.header[index : index + 1])
+    return heading if name in _ROLE_NAMES and len(plain(heading)) > 1 else name
+
+
+def _fields(table: EdgeTable, roles: dict[str, list[int]], *others: int | None) -> list[str]:
+    """The argument `columns` that would read the table in the same way."""
+    names = ["_".join(str(name).split()) for name in table.names]
+    used = {*others, *(index for indices in roles.values() for index in indices)}
+    fields = [name if index in used else "_" for index, name in enumerate(names)]
+    for index in roles["start"]:
+        if table.header[index : index + 1] == [table.names[index]]:
+            fields[index] = "t"
+    fields[table.ends[0]], fields[table.ends[1]] = "i", "j"
+    return [""] * table.margin + fields[table.margin :]
+
+
+def _numbered(first: Column, second: Column) -> Numbered:
+    if isinstance(first.cells, Texts) and isinstance(second.cells, Texts):
+        both = Texts.joined([first.cells, second.cells])
+        ends = both.take(np.arange(both.codes.size).reshape(2, -1).T.ravel())
+        return label_nodes(ends.distinct, ends.codes.reshape(-1, 2))
+    return number_ends(np.asarray(first.cells), np.asarray(second.cells))
+
+
+def _amounts(column: Column, what: str) -> Column:
+    """With numbers for cells. A duration may be a timedelta."""
+    if not isinstance(column.cells, Texts):
+        if what == "duration" and column.cells.dtype.kind == "m":
+            seconds = column.cells / np.timedelta64(1, "s")
+            return column._replace(name=f"{column.name} (s)", cells=seconds)
+        checks.no_clock_time(f"The column {column.name}", column.cells)
+    return column._replace(cells=read_numbers(column, what))
+
+
+def _are_missing(column: Column) -> Flags:
+    cells = column.cells
+    return cells.where(is_missing) if isinstance(cells, Texts) else np.isnan(cells)
+
+
+def _faults_of_labels(table: EdgeTable, listing: Listing, skips: bool) -> dict[str, Flags]:
+    faults, blank = {}, are_blank(listing.labels)
+    for side, end in enumerate(table.ends if blank.any() else ()):
+        fault = f"lacks a field: a missing label in {table.names[end]}"
+        faults[fault] = blank[listing.pairs[:, side]]
+    for position in placeholders(listing) if skips else []:
+        fault = f"has {checks.shown(listing.labels[position])} for a node"
+        faults[fault] = (listing.pairs == position).any(axis=1)
+    return faults
+
+
+def _complete_rows(
+    table: EdgeTable, column: Column, faults: dict[str, Flags], request: Request
+) -> Integers | None:
+    """Those without a fault, or None if that is all of them."""
+    faults = {fault: rows for fault, rows in faults.items() if rows.any()}
+    if not faults:
+        return None
+    incomplete = np.any(list(faults.values()), axis=0)
+    row, count = int(incomplete.argmax()), f"{incomplete.sum():,} of {incomplete.size:,} rows"
+    problem = f"{table.shown(row)} {next(fault for fault in faults if faults[fault][row])}"
+    if incomplete.all():
+        expected = ", ".join(str(name) for name in table.names if name != "")
+        raise column.error(
+            row, f"{problem}, and no row is complete. Expected {expected}, {table.layout}."
+        )
+    if not request.skip_incomplete:
+        raise column.error(row, f"{problem}. Mend it, or give {SKIP} to leave out {count}.")
+    table.origin.warn(f"{count} are left out as incomplete, the first as {problem}")
+    return np.flatnonzero(~incomplete)
+
+
+def _taken(column: Column, rows: Integers) -> Column:
+    return column._replace(
+        cells=column.cells.take(rows), line_of=lambda row: column.line_of(int(rows[row]))
+    )
+
+
+def _refuse_words(times: Column) -> None:
+    """Even if the times are not needed, a word among them shows a row that is no contact."""
+    if isinstance(times.cells, Texts):
+        texts = [text for text in times.cells.distinct if not is_missing(text)]
+        words = [text for text in texts if not re.search("[0-9]", text)]
+        if 0 < len(words) < len(texts):
+            raise times.error_in(words[0], "is no time. Mend the row, or remove it.")
+
+
+def _refuse_second_header(table: EdgeTable, listing: Listing) -> None:
+    """As where two files were joined."""
+    if (
+        listing.labels.dtype != object
+        or not listing.line_of
+        or len(table.header) <= max(table.ends)
+    ):
+        return
+    first, second = (listing.labels == table.header[end] for end in table.ends)
+    if first.any() and second.any():
+        rows = first[listing.pairs[:, 0]] & second[listing.pairs[:, 1]]
+        if not rows.all() and np.array_equal(rows, (first | second)[listing.pairs].any(axis=1)):
+            line = listing.line_of(int(rows.argmax()))
+            raise table.origin.error(line, "the header comes again. Remove that row.")
+
+
+def _warn_of_unused_lengths(origin: Origin, names: list[str], roles: dict[str, list[int]]) -> None:
+    for role in roles.keys() & {"end", "duration"}:
+        name = names[roles[role][0]]
+        remedy = (
+            f"give weight={checks.shown(name)} (--weight {checks.shown(name)})"
+            if role == "duration"
+            else "give read_network temporal=True (--temporal), and call aggregate() if need be"
+        )
+        origin.warn(
+            f"{name} is ignored, so a long contact weighs as much as a short one",
+            f"To weigh pairs by their time together, {remedy}. For no weights, give {NO_WEIGHTS}.",
+        )
+
+
+def _direction_column(table: EdgeTable) -> int | None:
+    """Gephi's column Type, which in other tables says other things."""
+    column = first_of(table.names, ["type", "edgetype"])
+    if column is None or column in table.ends:
+        return None
+    return column if {*map(plain, table.sample(column))} & {"directed", "undirected"} else None
+
+
+def _one_way(column: Column) -> Flags:
+    one_way = column.texts.where(lambda text: plain(text) == "directed")
+    for text in column.texts.distinct:
+        is_harmless = not text and not one_way.any()
+        if plain(text) not in ("directed", "undirected", "mutual") and not is_harmless:
+            raise column.error_in(text, "is unknown. Write Directed or Undirected.", "the type")
+    return one_way
