@@ -166,9 +166,9 @@ def _names(columns: str | Sequence[str] | None) -> list[str] | None:
     if not isinstance(columns, str):
         remedy = 'Call the nodes i and j, a weight w and a time t, as in "i j w" or "t i j".'
         return [*map(str, checks.listed("columns", columns, remedy))] or [""]
-    words = columns.replace(",", " ").split() or [""]
-    has_long_names = "," in columns and find_ends(words) is None  # as "Person A, Person B" has
-    return [*map(str.strip, columns.split(","))] if has_long_names else words
+    words, parts = columns.replace(",", " ").split(), [*map(str.strip, columns.split(","))]
+    has_long_names = len(parts) > 1 and all(parts) and (find_ends(parts) or not find_ends(words))
+    return parts if has_long_names else words or [""]
 
 
 def _refuse(where: str, **arguments: object) -> None:

@@ -12,7 +12,7 @@ from scipy import sparse
 from kermack import checks
 from kermack.errors import InputError
 from kermack.tables.edges.labels import are_blank, join_numbers_with_texts, label_array
-from kermack.tables.edges.listing import Listing
+from kermack.tables.edges.listing import Listing, has_repeats
 from kermack.tables.edges.matrix import matrix_listing
 from kermack.tables.edges.roles import time_columns
 from kermack.tables.names import find_weight
@@ -80,7 +80,7 @@ def _declared(origin: Origin, nodes: list[Any], pairs: Any, directed: bool) -> L
         raise InputError(
             f"The graph has a node with a missing label, {checks.shown(labels[blank][0])}, which "
             "would join people who never met. Name it, or remove it: in networkx, "
-            "graph.remove_nodes_from([x for x in graph if x != x or not str(x).strip()])."
+            "graph.remove_nodes_from([x for x in graph if pd.isna(x) or not str(x).strip()])."
         )
     pairs, joined = join_numbers_with_texts(pairs, labels)
     if joined.size < labels.size:
@@ -102,9 +102,7 @@ def _weighted(
         raise InputError(f"weight={weight!r} is an attribute of no edge. Give weight=None.")
     column = find_weight(weight, names, "the graph's edges")
     if time_columns([*map(str, names)], [column]):  # parallel edges are then records of contacts
-        ends = edges.pairs if edges.one_way else np.sort(edges.pairs, axis=1)
-        codes = np.sort(ends[:, 0] * np.int64(edges.labels.size) + ends[:, 1])
-        edges = edges._replace(is_contact_list=not np.diff(codes).all())
+        edges = edges._replace(is_contact_list=has_repeats(edges))
     values = [] if column is None else read(names[column])
     missing = sum(value is None for value in values)
     if column is None or missing == len(values):

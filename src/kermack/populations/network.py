@@ -184,19 +184,17 @@ class Network(FixedGraph):
         return self.labels[positions]
 
     def __eq__(self, other: object) -> bool:
-        """The same nodes and edges, in whatever order the nodes are."""
+        """The same nodes, in any order, and the same edges. No weight is a weight of 1."""
         if not isinstance(other, Network) or hash(self) != hash(other):
             return False
-        if np.array_equal(self.labels, other.labels):
-            return all(map(np.array_equal, self.adjacency, other.adjacency))
-        position = {label: index for index, label in enumerate(other.labels.tolist())}
-        order = [position.get(label, -1) for label in self.labels.tolist()]
-        if -1 in order:
-            return False
-        theirs = other.to_scipy()[order][:, order].sorted_indices()
-        weights = theirs.data if other.weighted else None
-        reordered = Adjacency.of(theirs.indptr, theirs.indices, weights)
-        return all(map(np.array_equal, self.adjacency, reordered))
+        ours, theirs = self.to_scipy(), other.to_scipy()
+        if not np.array_equal(self.labels, other.labels):
+            order = other._positions.astype(object).get_indexer(self._positions.astype(object))
+            if order.min() < 0:
+                return False
+            theirs = theirs[order][:, order].sorted_indices()
+        parts = "indptr", "indices", "data"
+        return all(np.array_equal(getattr(ours, part), getattr(theirs, part)) for part in parts)
 
     def __hash__(self) -> int:
         return hash((self.size, self.directed, self.n_edges))

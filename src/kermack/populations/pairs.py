@@ -53,7 +53,7 @@ def split_weights(pairs: Any, weights: Any) -> tuple[Any, Any]:
         if all(isinstance(value, bool | np.bool_) for value in values):
             return [key for key, value in zip(keys, values, strict=True) if value], None
         if all(map(checks.is_number, values)):
-            return keys, values
+            return keys, None if set(values) == {1} else values
         if all(isinstance(value, Mapping) for value in values):  # as graph.edges is
             if first_of(list(set().union(*values)), WEIGHT_NAMES) is not None:
                 warn(

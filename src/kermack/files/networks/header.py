@@ -33,6 +33,8 @@ def name_fields(table: Table, request: Request) -> Fields:
     columns = request.columns
     is_named = not any(map(is_number, first.fields)) and bool(below)
     has_row_names = is_named and table.has_row_names(first, below)
+    if known is not None and columns and columns[0] == "_":  # the user says that rows have names
+        has_row_names |= len(columns) == table.width == len(first.fields) + 1
     header = [""] * has_row_names + first.fields
     picked = None if columns is None else pick_columns(columns, header, request.weight)
     has_header = (

@@ -9,7 +9,7 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.tables.column import Cells, Column, Texts
 from kermack.tables.edges.labels import are_blank, label_array, spelled
-from kermack.tables.edges.listing import Listing, Request, require_weights
+from kermack.tables.edges.listing import Listing, Request, has_repeats, require_weights
 from kermack.tables.edges.matrix import dense_listing, is_plausible, match_columns
 from kermack.tables.edges.roles import pick_columns, require_agreement, require_ends
 from kermack.tables.edges.table import EdgeTable, read_edges
@@ -64,7 +64,8 @@ def read_frame(
         return [*_values(series[column]).distinct] if series[column].dtype.kind == "O" else []
 
     table = EdgeTable(origin, "in memory", names, header, ends, read, sample, shown)
-    return read_edges(table, request)
+    listing = read_edges(table, request)
+    return listing._replace(is_contact_list=listing.is_contact_list and has_repeats(listing))
 
 
 def _ends(

@@ -64,11 +64,20 @@ def unless_all_one(weights: Floats) -> Floats | None:
     return None if np.all(weights == 1) else weights
 
 
+def has_repeats(listing: Listing) -> bool:
+    proper = listing.pairs[:, 0] != listing.pairs[:, 1]
+    return not np.diff(np.sort(_codes(listing)[proper])).all()
+
+
 def totals_of_repeats(listing: Listing) -> Floats | None:
-    """For each entry, the total weight of all that equal it. Opposite arcs are not equal."""
-    ends = listing.pairs if listing.one_way else np.sort(listing.pairs, axis=1)
-    codes = ends[:, 0].astype(np.int64) * listing.labels.size + ends[:, 1]
-    if np.all(np.diff(np.sort(codes[ends[:, 0] != ends[:, 1]]))):
+    """For each entry, the total weight of all that equal it."""
+    if not has_repeats(listing):
         return listing.weights
-    _, entries = np.unique(codes, return_inverse=True)
+    _, entries = np.unique(_codes(listing), return_inverse=True)
     return np.bincount(entries, listing.weights).astype(np.float64)[entries]
+
+
+def _codes(listing: Listing) -> Integers:
+    """A number for each edge. Opposite arcs are not equal."""
+    ends = listing.pairs if np.all(listing.one_way) else np.sort(listing.pairs, axis=1)
+    return np.asarray(ends[:, 0].astype(np.int64) * listing.labels.size + ends[:, 1])
