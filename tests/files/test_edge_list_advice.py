@@ -138,7 +138,7 @@ def test_placeholders_are_left_out_as_advised(read, nobody):
 
 def test_lines_are_counted_past_those_left_out(read):
     content = "i,j,start,end\n1,,0,5\n1,2,0,5\n2,3,9,4"
-    with pytest.warns(km.InputWarning), pytest.raises(km.InputError, match="line 4.*ends before"):
+    with pytest.warns(km.InputWarning), pytest.raises(km.InputError, match=r"line 4.*ends before"):
         read(content, temporal=True, skip_incomplete=True)
 
 

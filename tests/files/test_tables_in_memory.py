@@ -244,7 +244,7 @@ def test_a_dense_matrix(size, dtype):
 def test_an_array_of_pairs_is_no_matrix():
     assert as_network(np.array([(0, 1), (1, 2), (2, 3)])) is None
     for rows in [(0, 1), (1, 2)], [(0, 1, 5), (1, 2, 3), (2, 0, 4)]:
-        with pytest.raises(km.InputError, match="from_scipy or to Network.from_edges"):
+        with pytest.raises(km.InputError, match=r"from_scipy or to Network\.from_edges"):
             as_network(np.array(rows))
 
 

@@ -161,9 +161,9 @@ def _from_numbers(column: Column, in_order: bool) -> Times:
         if unit in (None, length) and least * day <= first <= last <= most * day:
             column.origin.notes.append(f"numbers such as {values[0]:.15g} read as {kind}")
             return Times(values, length, epoch)
+    refuse_packed_dates(column, values)
     if in_order:
-        refuse_packed_dates(column, values)
-    _refuse_restart(column, values)
+        _refuse_restart(column, values)
     period = "week" if WEEK.search(name) else "month" if MONTH.search(name) else None
     return Times(values, unit, period=period)
 
