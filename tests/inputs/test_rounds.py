@@ -26,20 +26,24 @@ def reached(network, interventions):
 
 
 @pytest.mark.parametrize(
-    ("network", "strategy"),
+    ("network", "strategy", "given"),
     [
-        (TOWN, "degree"),
-        (km.Degrees({2: 0.85, 6: 0.15}, size=1000), "degree"),
-        (nx.complete_bipartite_graph(40, 360), "acquaintance"),
+        (TOWN, "degree", [0.1] * 5),
+        (TOWN, "degree", [0.3, 0.01]),
+        (km.Degrees({2: 0.85, 6: 0.15}, size=1000), "degree", [0.1] * 5),
+        (nx.complete_bipartite_graph(40, 360), "acquaintance", [0.1] * 5),
     ],
 )
-def test_the_warning_is_true_and_its_shares_reach_new_people(network, strategy):
+def test_the_warning_is_true_and_its_shares_reach_new_people(network, strategy, given):
     with pytest.warns(km.InputWarning, match="same people again") as caught:
-        before = reached(network, rounds([0.1] * 5, strategy))
+        before = reached(network, rounds(given, strategy))
     message = str(caught[0].message)
     assert float(re.search(r"reach ([\d.]+)%", message)[1]) / 100 == pytest.approx(before, abs=0.01)
     shares = re.search(r"the shares (.*), in order", message)[1].split(", ")
-    assert reached(network, rounds(map(float, shares), strategy)) == pytest.approx(0.5, abs=0.01)
+    after = reached(network, rounds(map(float, shares), strategy))
+    promised = float(re.search(r"They reach ([\d.]+)%", message)[1]) / 100
+    assert after == pytest.approx(promised, abs=0.01)
+    assert promised >= sum(given) - 1e-3
 
 
 @pytest.mark.parametrize(

@@ -77,13 +77,14 @@ def _repeated_shares(rounds: list[Vaccinate], population: Population) -> str | N
 
     total = min(sum(measure.share or 0.0 for measure in rounds), 1)
     strategies = " and ".join(dict.fromkeys(repr(measure.strategy) for measure in targeted))
-    shares = ", ".join(f"{share:.3g}" for share in groups.shares_for_new_people(rounds))
+    needed, reach = groups.shares_for_new_people(rounds)
+    shares = ", ".join(f"{share:.3g}" for share in needed)
     boosters = " For further doses to the same people, name them with nodes."
     return (
         f"Rounds of Vaccinate with strategy {strategies} pick the same people again, so the "
         f"{len(rounds)} rounds reach {100 * (1 - groups.shares @ missed):.3g}% of people and not "
         f"{100 * total:.3g}%. A share includes those picked before: to reach new people each time, "
-        f"give the shares {shares}, in order of time."
+        f"give the shares {shares}, in order of time. They reach {100 * reach:.3g}%."
         + (boosters if any(measure.efficacy < 1 for measure in rounds) else "")
     )
 
@@ -119,13 +120,19 @@ class _Groups:
 
         return named(positive_root(surplus, share, accuracy=1e-6))
 
-    def shares_for_new_people(self, rounds: list[Vaccinate]) -> list[float]:
-        """With these, each round adds its own share to the people who have been picked."""
-        missed, needed = np.ones(self.shares.size), []
+    def shares_for_new_people(self, rounds: list[Vaccinate]) -> tuple[list[float], float]:
+        """Shares with which each round adds at least its own, and the share of people reached.
+
+        Those of targeted rounds rise, as the check asks.
+        """
+        missed, needed, largest = np.ones(self.shares.size), [], 0.0
         for measure in rounds:
-            needed.append(self._share_adding(measure, missed))
-            missed = missed * (1 - self.picked(measure.strategy, needed[-1]))
-        return needed
+            share = self._share_adding(measure, missed)
+            if measure.strategy != "random":
+                share = largest = min(max(share, 1.01 * largest), 1.0)
+            needed.append(share)
+            missed = missed * (1 - self.picked(measure.strategy, share))
+        return needed, 1 - float(self.shares @ missed)
 
     def _share_adding(self, measure: Vaccinate, missed: Floats) -> float:
         wanted = measure.share or 0.0

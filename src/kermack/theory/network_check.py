@@ -25,10 +25,11 @@ from kermack.theory.message_passing.arcs import Blend
 from kermack.theory.message_passing.spectrum import NoEigenvalue
 from kermack.theory.message_passing.theory import MessagePassing
 
-_MOST_ARCS = 2_000_000  # a larger network is not checked, since analyze is meant to be quick
+_MOST_ARCS = 1_000_000  # a larger network is not checked, since analyze is meant to be quick
 _MOST_ARCS_FOR_EIGENVALUES = 200_000
 _ARCS_IN_ALL_SAMPLES = 200_000
 _MOST_SAMPLES = 20
+_EIGENVALUE_TOL = 1e-3  # more digits take long on rings and grids
 # A network that is drawn at random has an eigenvalue up to this many times its R0.
 _SIR_MARGIN, _SIS_MARGIN = 1.05, 1.25
 
@@ -83,7 +84,7 @@ def _if_spreading(problem: SIRProblem, graph: FixedGraph, by_degrees: float) -> 
     if isinstance(graph, Lattice) or _arcs(graph) > _MOST_ARCS_FOR_EIGENVALUES:
         return None
     try:
-        own = MessagePassing(problem).reproduction_number()
+        own = MessagePassing(problem, _EIGENVALUE_TOL).reproduction_number()
     except NoEigenvalue:  # as in a long ring, which has no dense part
         return None
     if own <= max(1, _SIR_MARGIN * by_degrees):
@@ -154,7 +155,7 @@ def _against_sis(problem: SISProblem, graph: FixedGraph, analysis: Analysis) -> 
     openness = sparse.diags_array(np.sqrt(1 - _immune(problem, graph)))
     try:
         radius = linalg.eigsh(
-            openness @ matrix @ openness, 1, which="LA", v0=np.ones(graph.size), tol=1e-4
+            openness @ matrix @ openness, 1, which="LA", v0=np.ones(graph.size), tol=_EIGENVALUE_TOL
         )[0][0]
     except linalg.ArpackError:
         return None

@@ -26,7 +26,7 @@ class NonBacktracking:
     are left out. On a tree none remain.
     """
 
-    def __init__(self, graph: Adjacency, arcs: Arcs, usable: Flags) -> None:
+    def __init__(self, graph: Adjacency, arcs: Arcs, usable: Flags, tol: float) -> None:
         size, sources, targets = graph.offsets.size - 1, graph.sources(), graph.targets
 
         def matrix(chosen: Flags) -> sparse.csr_array:
@@ -45,7 +45,7 @@ class NonBacktracking:
         by_slot = np.full(usable.size + 1, self.kept.size)  # others point past the end, at a 0
         by_slot[arcs.slots[self.kept]] = np.arange(self.kept.size)
         self._opposites = by_slot[arcs.echoes[self.kept]]
-        self._guess = np.ones(self.kept.size)
+        self._guess, self._tol = np.ones(self.kept.size), tol
 
     def radius(self, factors: Floats) -> float:
         """The spectral radius, with each arc's row multiplied by its factor."""
@@ -69,7 +69,7 @@ class NonBacktracking:
         operator = linalg.LinearOperator((factors.size,) * 2, apply, dtype=np.float64)
         try:
             values, vectors = linalg.eigs(
-                operator, 1, which="LR", v0=self._guess, ncv=12, tol=1e-11, maxiter=1000
+                operator, 1, which="LR", v0=self._guess, ncv=12, tol=self._tol, maxiter=1000
             )
         except linalg.ArpackError:
             raise NoEigenvalue from None

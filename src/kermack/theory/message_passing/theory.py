@@ -37,8 +37,9 @@ _ACCURACY = 1e-10  # of roots, each step towards which costs an eigenvalue
 class MessagePassing(SIRTheory):
     method = "message-passing"
 
-    def __init__(self, problem: SIRProblem) -> None:
+    def __init__(self, problem: SIRProblem, eigenvalue_tol: float = 1e-11) -> None:
         super().__init__(problem)
+        self._eigenvalue_tol = eigenvalue_tol
         graph = problem.population
         if not isinstance(graph, FixedGraph):
             can_be_drawn = isinstance(graph, RandomNetwork) and graph.size is not None
@@ -118,7 +119,7 @@ class MessagePassing(SIRTheory):
     @cached_property
     def _spectrum(self) -> NonBacktracking:
         usable = self._open_sources * self.blend.by_arc(np.ones_like(self.blend.weights)) > 0
-        return NonBacktracking(self.network.adjacency, self.arcs, usable)
+        return NonBacktracking(self.network.adjacency, self.arcs, usable, self._eigenvalue_tol)
 
     @cached_property
     def _open_sources(self) -> Floats:
