@@ -48,6 +48,15 @@ def test_a_pipe_gets_what_its_encoding_lacks_as_escapes(kermack, monkeypatch, en
     assert "lucas-3" in piped("reproduce --list")
 
 
+def test_output_to_a_full_disk_gets_a_message(kermack, monkeypatch):
+    class Full(io.StringIO):
+        def write(self, text):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(sys, "stdout", Full())
+    assert "No space left" in kermack("--version", status=2)
+
+
 @on_linux
 def test_names_that_are_not_utf8_are_used_and_saved(kermack):
     network, out = os.fsdecode(b"r\xe9seau.txt"), os.fsdecode(b"\xe9t\xe9")

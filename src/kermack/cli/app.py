@@ -1,5 +1,6 @@
 """The command `kermack`. Commands import the library only once they run, so help is instant."""
 
+import errno
 import io
 import sys
 import warnings
@@ -62,4 +63,9 @@ def main() -> None:
         sys.exit(2)
     except MemoryError:
         notices.show("There is not enough memory. Give fewer runs, times or people.")
+        sys.exit(2)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        notices.show(f"The output cannot be written: {error.strerror}. Make room for it.")
         sys.exit(2)
