@@ -64,7 +64,7 @@ def test_a_step_that_leaves_out_most_of_a_range_is_pointed_out(text, values):
         (parse_rate, "fast", "Write a number"),
         (parse_population, "degrees:2.5=1", "whole number"),
         (parse_times, "5:1", "first:last:step"),
-        (parse_times, "0:1e18", "memory"),
+        (parse_times, "0:1e18", "the most is"),
     ],
 )
 def test_bad_text_is_named(parse, text, message):

@@ -208,8 +208,8 @@ def test_an_interruption_ends_a_run_that_is_under_way(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(batches, "wait", interrupt)
-    with pytest.raises(KeyboardInterrupt):  # the run itself would take days
-        km.sweep(COLD, km.WellMixed(1000), over={"r0": [3]}, initial=0.5, times=[1e10])
+    with pytest.raises(KeyboardInterrupt):  # the run itself would take an hour
+        km.sweep(COLD, km.WellMixed(1000), over={"r0": [3]}, initial=0.5, times=[1e8])
 
 
 def test_a_batch_ends_on_time_however_many_runs_it_is_offered(monkeypatch, tmp_path):

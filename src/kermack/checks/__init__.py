@@ -1,7 +1,8 @@
 """Checks of arguments. Each returns the value in its plain type, or raises InputError."""
 
 from kermack.checks.containers import (
-    has_row_numbers,
+    RowNumbers,
+    array,
     increasing_array,
     is_tally,
     labels,
@@ -31,11 +32,12 @@ from kermack.checks.values import (
 )
 
 __all__ = [
+    "RowNumbers",
     "Seed",
+    "array",
     "choice",
     "finite",
     "flag",
-    "has_row_numbers",
     "increasing_array",
     "is_number",
     "is_pandas",

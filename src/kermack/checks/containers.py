@@ -1,14 +1,17 @@
 """Checks of arguments that hold several values, and of the containers that they come in."""
 
 from collections.abc import Iterable, Mapping, MappingView, Set
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.checks.values import is_pandas, no_clock_time, shown
+from kermack.checks.values import is_number, is_pandas, no_clock_time, shown
 from kermack.errors import InputError, InputWarning, warn
+
+_LONGEST_RANGE = 50_000_000  # which costs nothing to write, and gigabytes to list
 
 
 def listed(name: str, values: Any, remedy: str, *, any_order: bool = False) -> list[Any]:
@@ -18,9 +21,13 @@ def listed(name: str, values: Any, remedy: str, *, any_order: bool = False) -> l
     characters, keys and the names of columns.
     """
     _require_list(name, values, remedy, any_order=any_order)
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries. Leave them out with .compressed().")
+    _require_unmasked(name, values)
     return list(values)
+
+
+def _require_unmasked(name: str, values: Any) -> None:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries. Leave them out with .compressed().")
 
 
 def _require_list(name: str, values: Any, remedy: str, *, any_order: bool) -> None:
@@ -35,6 +42,8 @@ def _require_list(name: str, values: Any, remedy: str, *, any_order: bool) -> No
         cause = "is not a list"
     elif getattr(values, "ndim", 1) != 1:
         cause = "is not a flat list"
+    elif isinstance(values, range) and values[_LONGEST_RANGE:]:
+        cause = f"has more than {_LONGEST_RANGE:,} values"
     else:
         return
     raise InputError(f"{name}={shown(values)} {cause}. {remedy}")
@@ -51,15 +60,16 @@ def _is_unordered(values: object) -> bool:
 
 
 def is_tally(values: Any) -> bool:
-    """Whether this is a Series as value_counts() makes it, with what was counted in its index."""
-    return (
-        is_pandas(values, "Series")
-        and values.name in ("count", "proportion")
-        and not (is_pandas(values.index, "RangeIndex") and has_row_numbers(values))
-    )
+    """Whether it is a Series from value_counts() or size(), with what was counted in its index."""
+    if not is_pandas(values, "Series"):
+        return False
+    if values.name is None:
+        return values.index.name is not None and values.dtype.kind in "iu"
+    is_column = is_pandas(values.index, "RangeIndex") and _has_row_numbers(values)
+    return values.name in ("count", "proportion") and not is_column
 
 
-def has_row_numbers(series: Any) -> bool:
+def _has_row_numbers(series: Any) -> bool:
     return series.index.name is None and list(series.index) == list(range(len(series)))
 
 
@@ -73,13 +83,20 @@ def labels(name: str, values: Any) -> list[Any]:
     return items
 
 
-def nodes(name: str, values: Any) -> list[Any]:
+class RowNumbers(tuple[int, ...]):
+    """The rows that a mask without labels picks, which are nodes only if those count from 0."""
+
+
+def nodes(name: str, values: Any) -> tuple[Any, ...]:
     """Some of the nodes: their labels, or a dict or Series from label to True or False."""
+    if isinstance(values, RowNumbers):
+        return values
     is_series = is_pandas(values, "Series")
     if is_series or isinstance(values, Mapping):
         marks = list(values.items())
         if all(isinstance(mark, bool | np.bool_) for _, mark in marks):
-            return labels(name, [label for label, mark in marks if mark])
+            kind = RowNumbers if is_series and marks and _has_row_numbers(values) else tuple
+            return kind(labels(name, [label for label, mark in marks if mark]))
         if not is_series and not _is_only_keys(values):
             raise InputError(
                 f"{name}={shown(values)} is a dict whose values are not all True or False. Give "
@@ -91,7 +108,7 @@ def nodes(name: str, values: Any) -> list[Any]:
         if is_tally(values) or values.index.name == "node":
             raise InputError(f"{name} is a Series of numbers by label. {advice}")
         warn(f"{name} is a Series, whose values are taken as the nodes. {advice}", InputWarning)
-    return labels(name, values)
+    return tuple(labels(name, values))
 
 
 def _is_number_by_label(series: Any) -> bool:
@@ -99,13 +116,29 @@ def _is_number_by_label(series: Any) -> bool:
     if series.dtype.kind not in "iuf" or list(series.index) == list(series):
         return False
     is_column = series.name is not None and series.index.name is None
-    return is_tally(series) or not (is_column or has_row_numbers(series))
+    return is_tally(series) or not (is_column or _has_row_numbers(series))
+
+
+def array(name: str, values: Any) -> NDArray[np.float64]:
+    """A number or an array of them, of any shape, for a function that works on each alone."""
+    _require_unmasked(name, values)
+    given = None
+    with suppress(TypeError, ValueError, OverflowError):
+        given = np.asarray(values)
+        is_numeric = given.dtype.kind in "fiu" or (
+            given.dtype.kind == "O" and all(map(is_number, given.flat))
+        )
+        if is_numeric and not isinstance(values, bytearray):
+            return given.astype(np.float64, copy=False)
+    no_clock_time(name, values)
+    no_clock_time(name, given)
+    raise InputError(f"{name}={shown(values)} is not a number. Give a number, or an array of them.")
 
 
 def non_negative_array(name: str, values: Any, *, any_order: bool = False) -> NDArray[np.float64]:
     """A new flat array of finite numbers, none of them negative.
 
-    With `any_order` they are lengths of time, say, which may come as a set but not as a mask.
+    With `any_order` each stands for itself, as a time does: a set is taken, and a mask is not.
     """
     remedy = "Give a flat list or array of numbers, such as [1, 2.5, 4] or range(101)."
     _require_list(name, values, remedy, any_order=any_order)
@@ -116,32 +149,34 @@ def non_negative_array(name: str, values: Any, *, any_order: bool = False) -> ND
     except (TypeError, ValueError):
         raise refusal from None
     no_clock_time(name, given)
-    if given.dtype.kind in ("cVb" if any_order else "cV") or given.ndim != 1:
+    has_flags = given.dtype.kind == "b" or (isinstance(items, list) and bool in map(type, items))
+    if given.dtype.kind in "cV" or given.ndim != 1 or (any_order and has_flags):
         raise refusal
     try:
-        array = given.astype(np.float64)
+        numbers = given.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         raise refusal from None
-    array[np.ma.getmask(values)] = np.nan
-    bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
+    numbers[np.ma.getmask(values)] = np.nan
+    bad = np.flatnonzero(~(np.isfinite(numbers) & (numbers >= 0)))
     if bad.size:
         raise InputError(
-            f"{name} has {array[bad[0]]} at position {bad[0]}. "
+            f"{name} has {numbers[bad[0]]} at position {bad[0]}. "
             "Give finite numbers of 0 or more, and leave out missing ones."
         )
-    return array + 0.0
+    return numbers + 0.0
 
 
 def increasing_array(name: str, values: Any) -> NDArray[np.float64]:
-    array = non_negative_array(name, values, any_order=True)
+    numbers = non_negative_array(name, values, any_order=True)
     if _is_unordered(values):
-        array.sort()
-    if not array.size:
+        numbers.sort()
+    if not numbers.size:
         raise InputError(f"{name} is empty. Give at least one number.")
-    back = np.flatnonzero(np.diff(array) <= 0)
+    back = np.flatnonzero(np.diff(numbers) <= 0)
     if back.size:
+        earlier, later = numbers[back[0] : back[0] + 2]
         raise InputError(
-            f"{name} must increase, but {array[back[0]]:g} is followed by {array[back[0] + 1]:g}. "
+            f"{name} must increase, but {earlier:g} is followed by {later:g}. "
             "Sort the values and remove repeats."
         )
-    return array
+    return numbers

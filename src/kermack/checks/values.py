@@ -8,15 +8,18 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from kermack.errors import InputError
 
-Seed: TypeAlias = (
-    "int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator"
-    " | np.random.RandomState"
+Seed = (
+    int
+    | np.random.Generator
+    | np.random.SeedSequence
+    | np.random.BitGenerator
+    | np.random.RandomState
 )
 
 _SPANS = datetime.timedelta | np.timedelta64

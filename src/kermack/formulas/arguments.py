@@ -1,7 +1,6 @@
 """Arguments that may be arrays of any shape."""
 
 from collections.abc import Callable
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,17 +12,7 @@ from kermack.numerics.arrays import Floats
 
 def numbers(name: str, value: Any, *, infinite: bool = False) -> Floats:
     """A new array of numbers, none of them negative."""
-    try:
-        given = np.asarray(value)
-        if given.dtype.kind not in "fiu" and not (
-            given.dtype.kind == "O" and all(isinstance(item, Real) for item in given.flat)
-        ):
-            raise TypeError
-        array = given.astype(np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"{name}={checks.shown(value)} is not a number. Give a number, or an array of them."
-        ) from None
+    array = checks.array(name, value).copy()
     for bad in array[~(array >= 0) | (np.isinf(array) & (not infinite))][:1]:
         kind = "numbers" if infinite else "finite numbers"
         raise InputError(f"{name}={bad:g} cannot be used. Give {kind} of 0 or more.")

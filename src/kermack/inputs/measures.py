@@ -44,12 +44,10 @@ class Measures:
 
 
 def as_interventions(interventions: Iterable[Intervention]) -> tuple[Intervention, ...]:
-    if isinstance(interventions, str | dict) or not isinstance(interventions, Iterable):
-        raise InputError(
-            f"interventions={checks.shown(interventions)} is not a list. "
-            "Give one such as [ReduceContacts(factor=0.5, start=10)]."
-        )
-    given = tuple(interventions)
+    remedy = "Give a list such as [ReduceContacts(factor=0.5, start=10)]."
+    given = tuple(checks.listed("interventions", interventions, remedy, any_order=True))
+    if isinstance(interventions, set | frozenset):
+        given = tuple(sorted(given, key=repr))  # their order decides what a seed draws for each
     for measure in given:
         if not isinstance(measure, Intervention):
             raise InputError(

@@ -1,9 +1,8 @@
 """Who is infected, and who is immune, at time 0."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,10 +97,19 @@ def _require_at_most_one(given: list[str]) -> None:
 
 
 def _initial_share(initial: object) -> float:
-    if isinstance(initial, Real) and checks.finite("initial", initial) >= 1:
+    if (
+        isinstance(initial, Collection)
+        and getattr(initial, "ndim", None) != 0
+        and not isinstance(initial, str)
+    ):
+        raise InputError(
+            f"initial={checks.shown(initial)} is not one share. For shares by degree give a dict, "
+            "and for the people themselves give initial_nodes."
+        )
+    if (share := checks.finite("initial", initial)) >= 1:
         raise InputError(
             f"initial={checks.shown(initial)} is a share of the population, and must be below 1. "
-            f"For a number of people give initial_count={round(float(initial))}."
+            f"For a number of people give initial_count={round(share)}."
         )
     return checks.share("initial", initial)
 
@@ -120,8 +128,17 @@ def positions_of(name: str, labels: Nodes, population: Population) -> Integers:
     if labels is None:
         return np.empty(0, dtype=np.int64)
     listed = checks.nodes(name, labels)
+    if isinstance(listed, checks.RowNumbers):
+        try:
+            population.find(name, [0])
+        except InputError:
+            population.required_size(name)
+            raise InputError(
+                f"{name} is a mask by row number, but the nodes are not numbered from 0. Index it "
+                'by their labels, as in table.set_index("id").'
+            ) from None
     # Sorted, so that the order of a set, which varies between processes, changes nothing.
-    positions = np.sort(population.find(name, listed))
+    positions = np.sort(population.find(name, list(listed)))
     if np.any(np.diff(positions) == 0):
         repeated = checks.shown(Counter(listed).most_common(1)[0][0])
         raise InputError(f"{name} has node {repeated} more than once. List each node once.")

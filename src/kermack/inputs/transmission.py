@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from kermack.errors import InputError
 from kermack.inputs.hazards import ConstantHazard, Hazard
 from kermack.models.durations import Duration, typical_length
 from kermack.models.interventions import Isolate
@@ -161,7 +162,19 @@ class Transmission:
         """The shorter of a typical period and a typical wait for a transmission."""
         speed = self.rate.typical * (1.0 if self.weights is None else self.weights.mean)
         wait = 1 / speed if speed else math.inf
-        scale = wait if self.infectious is None else min(wait, typical_length(self.infectious))
+        period = math.inf if self.infectious is None else typical_length(self.infectious)
+        if period < 1e-100:
+            raise InputError(
+                f"infectious={self.infectious} cannot be tabulated: half of all cases are over "
+                "within 1e-100. Give a less skewed period (a smaller sd or larger shape), or a "
+                "smaller unit of time."
+            )
+        scale = min(wait, period)
+        if scale < 1e-280 or 1e250 < scale < math.inf:
+            raise InputError(
+                f"The rate and the infectious period have a time scale of {scale:.1g}, too extreme "
+                "to compute with. Give them in a unit of time that brings them nearer to 1."
+            )
         return scale if math.isfinite(scale) else 1.0
 
     @cached_property

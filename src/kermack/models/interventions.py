@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 from kermack import checks
@@ -23,7 +22,7 @@ class ReduceContacts:
     end: float | None = None
 
     def __post_init__(self) -> None:
-        stays = self.end is None or (isinstance(self.end, Real) and self.end == math.inf)
+        stays = self.end is None or (checks.is_number(self.end) and self.end == math.inf)
         checks.store(
             self,
             factor=checks.non_negative("factor", self.factor),
@@ -68,7 +67,7 @@ class Vaccinate:
         checks.store(
             self,
             share=None if self.share is None else checks.share("share", self.share),
-            nodes=None if self.nodes is None else tuple(checks.nodes("nodes", self.nodes)),
+            nodes=None if self.nodes is None else checks.nodes("nodes", self.nodes),
             at=checks.non_negative("at", self.at),
             efficacy=checks.probability("efficacy", self.efficacy),
         )

@@ -36,7 +36,7 @@ class Profile:
         checks.store(self, ages=tuple(checked_ages.tolist()), rates=tuple(checked_rates.tolist()))
 
     def __call__(self, age: ArrayLike) -> Floats:
-        ages = np.asarray(age, dtype=np.float64)
+        ages = checks.array("age", age)
         return np.interp(ages, self.ages, self.rates, left=0, right=0)
 
 
@@ -52,7 +52,8 @@ class ScaledFunction:
 
 
 def as_rate(name: str, value: Any) -> Rate:
-    if isinstance(value, Real):
+    checks.no_clock_time(name, value)
+    if isinstance(value, Real) or getattr(value, "shape", None) == ():
         return checks.non_negative(name, value)
     if not callable(value) or isinstance(value, type):
         raise InputError(

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from kermack.populations.adjacency import Adjacency
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Number = TypeVar("Number", int, float)
 
 
 class Shares(NamedTuple):
@@ -81,7 +83,11 @@ class Population(ABC):
         """The positions of the people with these labels."""
         size = self.required_size(name)
         for label in labels:
-            if not isinstance(label, int | np.integer) or not 0 <= label < size:
+            if not (
+                isinstance(label, int | np.integer)
+                and checks.is_number(label)
+                and 0 <= label < size
+            ):
                 raise InputError(
                     f"{name} has node {checks.shown(label)}, which is not in the population. "
                     f"Its people are numbered from 0 to {size - 1}."
@@ -132,6 +138,16 @@ class FixedGraph(Population):
 
 def is_directed(population: Population) -> bool:
     return getattr(population, "directed", False)
+
+
+def countable(name: str, number: Number) -> Number:
+    """A number of people or contacts that fits in the integers in which they are counted."""
+    if number > 10**18:
+        raise InputError(
+            f"{name}={checks.shown(number)} is more than can be counted. Give at most 1e18. "
+            "For infinitely many people leave out size, and for as many contacts give WellMixed."
+        )
+    return number
 
 
 def optional_size(size: object) -> int | None:

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +13,7 @@ from kermack.numerics.arrays import Integers
 from kermack.numerics.calculus import gauss_panels, gauss_rule
 from kermack.numerics.random import Key
 from kermack.populations.adjacency import Adjacency, require_room
-from kermack.populations.base import Shares, optional_size
+from kermack.populations.base import Shares, countable, optional_size
 from kermack.populations.generators.given_degrees import graph_with_degrees, is_graphical
 from kermack.populations.random_networks import RandomNetwork
 
@@ -46,13 +45,13 @@ class PowerLaw(RandomNetwork):
 
     def __post_init__(self) -> None:
         checks.store(self, mean=checks.positive("mean", self.mean), size=optional_size(self.size))
-        if not (isinstance(self.exponent, Real) and float(self.exponent) >= 3):
+        if not (checks.is_number(self.exponent) and 3 <= self.exponent):
             raise InputError(
                 f"exponent={checks.shown(self.exponent)} cannot be used. Give a number from 3 "
                 "(scale free) to math.inf (homogeneous), or Degrees for any other distribution."
             )
-        checks.store(self, exponent=float(self.exponent))
-        self._require_enough_people(self.mean)
+        checks.store(self, exponent=float(self.exponent) if self.exponent < 1e308 else math.inf)
+        self._require_enough_people(countable("mean", self.mean))
         if self.is_homogeneous and self.mean % 1 == 0:
             self._require_possible()
 

@@ -11,10 +11,10 @@ from scipy import sparse, special
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.numerics.arrays import Integers
+from kermack.numerics.arrays import Integers, require_memory
 from kermack.numerics.random import Key, resolve_seed, root_key
 from kermack.populations.adjacency import Adjacency, require_room
-from kermack.populations.base import Population, Shares, optional_size
+from kermack.populations.base import Population, Shares, countable, optional_size
 from kermack.populations.generators.erdos_renyi import erdos_renyi
 from kermack.populations.generators.given_degrees import graph_with_degrees, is_graphical
 from kermack.populations.network import Network
@@ -31,7 +31,7 @@ class RandomNetwork(Population):
     def excess_degree(self) -> float:
         return self.degree_shares.mean_excess
 
-    def sample(self, *, seed: int | None = None) -> Network:
+    def sample(self, *, seed: checks.Seed | None = None) -> Network:
         """Draw one network. The same seed gives the same network."""
         size = self.required_size("sample")
         offsets, targets, _ = self.draw(root_key(resolve_seed(seed)))
@@ -73,6 +73,7 @@ class RandomNetwork(Population):
     def _require_possible(self) -> None:
         if self.size is None:
             return
+        countable("size", self.size)
         degrees, counts = self.degree_shares.values.astype(np.int64), self._degree_counts(self.size)
         if counts[degrees % 2 == 1].sum() % 2:
             raise InputError(
@@ -86,6 +87,10 @@ class RandomNetwork(Population):
             )
 
 
+def _degree(value: object) -> int:
+    return countable("degree", checks.whole("degree", value))
+
+
 @dataclass(frozen=True)
 class Regular(RandomNetwork):
     """A random network in which everyone has `degree` contacts."""
@@ -94,9 +99,7 @@ class Regular(RandomNetwork):
     size: int | None = None
 
     def __post_init__(self) -> None:
-        checks.store(
-            self, degree=checks.whole("degree", self.degree), size=optional_size(self.size)
-        )
+        checks.store(self, degree=_degree(self.degree), size=optional_size(self.size))
         self._require_possible()
 
     @property
@@ -115,7 +118,7 @@ class Poisson(RandomNetwork):
         checks.store(
             self, mean=checks.non_negative("mean", self.mean), size=optional_size(self.size)
         )
-        self._require_enough_people(self.mean)
+        self._require_enough_people(countable("mean", self.mean))
 
     @property
     def excess_degree(self) -> float:
@@ -125,6 +128,7 @@ class Poisson(RandomNetwork):
     def degree_shares(self) -> Shares:
         """Without the tails, which hold less than 1e-18."""
         reach = 10 * math.sqrt(self.mean) + 20
+        require_memory(64 * reach, f"The degrees of {self}", "Give a smaller mean, or WellMixed.")
         degrees = np.arange(max(math.floor(self.mean - reach), 0), self.mean + reach, dtype=float)
         shares = np.exp(
             special.xlogy(degrees, self.mean) - self.mean - special.gammaln(degrees + 1)
@@ -147,15 +151,17 @@ class Degrees(RandomNetwork):
     size: int | None
 
     def __init__(self, shares: Mapping[int, float], size: int | None = None) -> None:
-        if not hasattr(shares, "items"):
+        if not (isinstance(shares, Mapping) or checks.is_pandas(shares, "Series")):
             raise InputError(
                 f"shares={checks.shown(shares)} is not a dict from degree to share. "
                 "Write Degrees({2: 0.75, 10: 0.25})."
             )
         items = sorted(
-            (checks.whole("degree", degree), checks.non_negative(f"shares[{degree}]", share))
+            (_degree(degree), checks.non_negative(f"shares[{degree}]", share))
             for degree, share in shares.items()
         )
+        if len(dict(items)) < len(items):
+            raise InputError("shares has a degree more than once. Add up the shares of each.")
         checks.sum_to_one("Degrees", [share for _, share in items])
         checks.store(self, _items=tuple(item for item in items if item[1]))
         checks.store(self, size=optional_size(size))

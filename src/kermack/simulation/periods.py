@@ -81,6 +81,7 @@ def _quantile_table(duration: Duration) -> Piecewise:
         return approximate(quantile, edges, precision=PRECISION, scale=scale)
     except TooRough:
         raise InputError(
-            f"{duration} has too many distinct values to simulate. "
-            "Use a continuous family in its place, such as Lomax for a heavy tail."
+            f"{duration} cannot be tabulated for simulation: it has too many distinct values, or "
+            "quantiles that cannot be computed. Use a continuous family of Kermack's in its place, "
+            "such as Gamma, or Lomax for a heavy tail."
         ) from None

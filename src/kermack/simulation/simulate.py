@@ -16,6 +16,7 @@ from kermack.numerics.random import key_from, resolve_seed, root_key
 from kermack.results.ensemble import Beginning, Ensemble, major_threshold
 from kermack.simulation.cases import CaseCollector
 from kermack.simulation.discrete.limits import require_possible
+from kermack.simulation.horizon import check_horizon
 from kermack.simulation.job import Job, Trajectories
 from kermack.simulation.kernels.arguments import Seeding
 from kermack.simulation.snapshots import Album
@@ -35,7 +36,7 @@ def simulate(
     times: ArrayLike | None = None,
     interventions: Iterable[Intervention] = (),
     runs: int = 1,
-    seed: int | None = None,
+    seed: checks.Seed | None = None,
     threads: int | None = None,
     events: bool = False,
     risk: bool = False,
@@ -60,7 +61,8 @@ def simulate(
         A list of `ReduceContacts`, `Vaccinate` and `Isolate`.
     runs, seed
         A run depends on the seed and its own number alone, not on `times`, `threads` or `runs`.
-        Without a seed one is drawn, and recorded in the result.
+        The seed is a whole number, or a NumPy Generator or SeedSequence from which one is drawn.
+        Without any, a fresh one is drawn. The result records the number.
     threads
         By default, one per processor.
     events, risk
@@ -119,9 +121,10 @@ def run_ensemble(
             stay_immune=not problem.is_recurrent,
         )
     key, threads = key_from(root_key(seed), runs.start), min(threads, len(runs))
-    t, counts, peak_time, peak_count = _run(
-        Job(problem, size, seeding, key, len(runs), threads, collector, album)
-    )
+    job = Job(problem, size, seeding, key, len(runs), threads, collector, album)
+    if collector is None or not collector.wants_events:  # else memory runs out first
+        check_horizon(job, _run)
+    t, counts, peak_time, peak_count = _run(job)
     return Ensemble(
         *(problem.model, problem.population, seed, t),
         *(peak_time, peak_count / size, counts, beginning),

@@ -35,7 +35,7 @@ def compare(
     times: ArrayLike | None = None,
     interventions: Iterable[Intervention] = (),
     runs: int = 1,
-    seed: int | None = None,
+    seed: checks.Seed | None = None,
     threads: int | None = None,
     events: bool = False,
     risk: bool = False,

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +14,8 @@ from kermack.inputs.measures import as_interventions
 from kermack.inputs.problem import Model, Problem, as_model, as_population, prepare
 from kermack.inputs.start import START_GROUPS, START_NAMES, GivenStart
 from kermack.models.durations import Duration, as_duration
-from kermack.models.durations.conversion import ScipyDuration
+from kermack.models.durations.conversion import is_from_scipy
+from kermack.models.durations.scipy_continuous import ScipyDuration
 from kermack.models.interventions import Intervention
 from kermack.populations.base import Population
 
@@ -39,7 +40,7 @@ class Setup:
         model: Model, population: Any, start: GivenStart, interventions: Iterable[Intervention] = ()
     ) -> "Setup":
         """Only the kinds of the arguments are checked, since a study may replace their values."""
-        given = {name: reusable(value) for name, value in start._asdict().items()}
+        given = {name: reusable(name, value) for name, value in start._asdict().items()}
         return Setup(
             as_model(model), as_population(population), given, as_interventions(interventions)
         )
@@ -94,14 +95,18 @@ class Setup:
         return name
 
 
-def reusable(value: Any) -> Any:
-    """An iterator would be used up by the first of a study's many calls."""
+def reusable(name: str, value: Any) -> Any:
+    """A value that a study's many calls, and its store, all read alike. An iterator is not one."""
+    if name.endswith("nodes") and isinstance(value, Iterable) and not isinstance(value, Set):
+        return checks.nodes(name, value)
     return list(value) if isinstance(value, Iterator) else value
 
 
 def arguments_of(whole: Any) -> dict[str, Any]:
     """What it is built from, by name. Nothing, if it cannot be built again that way."""
     if isinstance(whole, ScipyDuration):
+        if whole.distribution.dist is None:
+            return {}  # a random variable does not say how it was made
         shifts = {"loc": 0.0} | ({} if hasattr(whole.distribution, "pmf") else {"scale": 1.0})
         return shifts | dict(whole.parameters)
     if not isinstance(whole, Model | Duration | Population | Intervention):
@@ -149,7 +154,7 @@ def _standard(name: str, value: Any) -> Any:
     """A new value in the form that has parameters of its own."""
     if name == "interventions" and isinstance(value, list):
         return tuple(value)
-    return as_duration(name, value) if hasattr(value, "dist") else value
+    return as_duration(name, value) if is_from_scipy(value) else value
 
 
 def _unknown(name: str, known: list[str]) -> InputError:

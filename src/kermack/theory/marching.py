@@ -7,6 +7,7 @@ from kermack.numerics.arrays import EPSILON, Floats
 from kermack.numerics.chebyshev import TERMS
 
 TRIES_PER_CALL = 64  # of a kernel: between calls, Python sees Ctrl-C
+LONG_AFTER = 1e6  # generations
 _MOST_CELLS = 500_000
 _MOST_BREAKS = 20_000
 
@@ -30,6 +31,14 @@ def inherited_breaks(end: float, seeds: Floats, generation: Floats) -> Floats:
             break
         breaks = sums_up_to(end, breaks, generation)
     return breaks
+
+
+def too_far(time: float, end: float) -> TooRough:
+    """For a solver whose steps have stopped growing, long after the disease has settled."""
+    return TooRough(
+        f"times end at {end:g}, which the solver cannot reach in a reasonable number of steps. "
+        f"Give times that end by {time:.0e}, or use analyze for the steady state."
+    )
 
 
 def require_progress(time: float, step: float, cells: int) -> None:

@@ -139,7 +139,7 @@ def test_ctrl_c_stops_a_long_run(population):
     km.simulate(model, population, initial=0.5, times=[1])  # compiles
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        km.simulate(model, population, initial=0.5, times=[10**12])
+        km.simulate(model, population, initial=0.5, times=[10**8])
 
 
 @pytest.mark.parametrize(

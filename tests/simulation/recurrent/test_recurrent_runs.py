@@ -275,4 +275,4 @@ def test_an_endless_run_can_be_interrupted(each_source):
     simulate(SIS, km.WellMixed(1000))  # compiles
     threading.Timer(0.1, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        simulate(SIS, km.WellMixed(1000), initial_count=500, times=[1e15], events=False)
+        simulate(SIS, km.WellMixed(1000), initial_count=500, times=[1e8], events=False)

@@ -15,13 +15,15 @@ from kermack.errors import InputError, InputWarning, warn
 from kermack.models import durations
 from kermack.models.interventions import Intervention, Isolate, ReduceContacts, Vaccinate
 from kermack.models.rates import Profile, Rate
-from kermack.numerics.arrays import Floats, require_memory
+from kermack.numerics.arrays import Floats
 from kermack.populations.base import Population, WellMixed
 from kermack.populations.lattice import Lattice
 from kermack.populations.power_law import PowerLaw
 from kermack.populations.random_networks import Degrees, Poisson, Regular
 
 Built = TypeVar("Built")
+
+_MANY_VALUES, _MOST_VALUES = 10**6, 10**7
 
 _DURATIONS: dict[str, Callable[..., durations.Duration]] = {
     "exponential": durations.Exponential,
@@ -87,7 +89,9 @@ def _scipy_duration(text: str) -> durations.Duration:
     values, named = _arguments(body)
     try:
         return durations.as_duration("It", family(*values, **named))
-    except TypeError:
+    except InputError:
+        raise
+    except (TypeError, ValueError):
         raise InputError(f"Give {name} its shapes ({family.shapes}), and loc or scale.") from None
 
 
@@ -139,7 +143,11 @@ def _intervention(text: str, population: Population) -> Intervention:
 
 
 def parse_nodes(text: str, population: Population) -> list[int | str]:
-    return labels_in(population, [label.strip() for label in next(csv.reader([text]))])
+    try:
+        written = next(csv.reader([text]))
+    except csv.Error:
+        raise InputError("Write the nodes on one line, with commas between: 1,2,3.") from None
+    return labels_in(population, [label.strip() for label in written])
 
 
 def labels_in(population: Population, written: Iterable[int | str]) -> list[int | str]:
@@ -160,7 +168,9 @@ def parse_times(text: str) -> Floats:
     first, last, step, *surplus = [*map(_number, text.split(":")), 1.0]
     if len(surplus) > 1 or step <= 0 or last < first:
         raise InputError("Write first:last:step with a positive step, as in 0:100:0.5.")
-    require_memory(64 * (last - first) / step, "So many times", "Give a larger step.")
+    check_count(
+        (last - first) / step + 1, f"Give a larger step, such as {last / 100 - first / 100:.3g}."
+    )
     # In decimal, so that 0:1:0.1 holds 0.3 and not 0.30000000000000004.
     start, end, stride = (Decimal(str(number)) for number in (first, last, step))
     values = [float(start + n * stride) for n in range(int((end - start) / stride) + 1)]
@@ -172,6 +182,15 @@ def parse_times(text: str) -> Floats:
             InputWarning,
         )
     return np.array(values)
+
+
+def check_count(count: float, remedy: str) -> None:
+    """A few characters can ask for more values than can be listed, so they are counted first."""
+    if count > _MOST_VALUES + 1:
+        amount = f"{count:,.0f}" if count < 1e15 else "over 1e15"
+        raise InputError(f"That is {amount} values, and the most is {_MOST_VALUES:,}. {remedy}")
+    if count > _MANY_VALUES + 1:
+        warn(f"A range has {count:,.0f} values, which will take long. {remedy}", InputWarning)
 
 
 def _kind_and_body(text: str, kinds: list[str]) -> tuple[str, str]:

@@ -10,7 +10,6 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.files.scenarios import specs
 from kermack.files.scenarios.base import Scenario
-from kermack.numerics.arrays import require_memory
 from kermack.populations.base import Population
 
 # By the last step of a name.
@@ -114,7 +113,7 @@ def _logarithmic(text: str) -> list[float]:
         raise InputError("Write log:first:last:count, as in log:0.001:0.1:5.")
     first, last = checks.positive("first", numbers[0]), checks.positive("last", numbers[1])
     count = checks.whole("count", numbers[2], least=2)
-    require_memory(64 * count, "So many values", "Give a smaller count.")
+    specs.check_count(count, "Give a smaller count.")
     return [float(f"{value:.12g}") for value in np.geomspace(first, last, count)]
 
 

@@ -38,13 +38,13 @@ class Duration(ABC):
 
     def quantile(self, share: ArrayLike) -> Floats:
         """The shortest time by which that share of durations has ended."""
-        shares = np.asarray(share, dtype=np.float64)
+        shares = checks.array("share", share)
         if not np.all((shares >= 0) & (shares <= 1)):
             raise InputError(f"share={checks.shown(share)} is not a share. Give 0 to 1.")
         with np.errstate(divide="ignore", over="ignore"):
             return self._quantile(shares)[()]
 
-    def sample(self, size: int, *, seed: int | None = None) -> Floats:
+    def sample(self, size: int, *, seed: checks.Seed | None = None) -> Floats:
         """Draw independent durations."""
         generator = np.random.default_rng(None if seed is None else checks.seed(seed))
         return self._sample(checks.whole("size", size), generator)
@@ -90,12 +90,25 @@ class Duration(ABC):
         return self.quantile(generator.random(size))
 
 
+def mean_and_sd(mean: object, sd: object) -> dict[str, float]:
+    """Checked, for a family whose formulas square them and their ratio."""
+    given = {"mean": checks.positive("mean", mean), "sd": checks.positive("sd", sd)}
+    if not all(
+        1e-150 < number < 1e150 for number in (*given.values(), given["sd"] / given["mean"])
+    ):
+        raise InputError(
+            f"mean={given['mean']:g} and sd={given['sd']:g} are too extreme to compute with. Give "
+            "numbers nearer to 1 and to each other, or Fixed for a duration that never varies."
+        )
+    return given
+
+
 def typical_length(duration: Duration) -> float:
     """The median of the durations that are not 0; 0 if all are."""
     return float(duration.quantile(1 - duration.survival(0) / 2))
 
 
 def _from_time_zero(function: Callable[[Floats], Floats], t: ArrayLike, before: float) -> Floats:
-    times = np.asarray(t, dtype=np.float64)
+    times = checks.array("t", t)
     with np.errstate(divide="ignore", over="ignore"):
         return np.where(times < 0, before, function(np.maximum(times, 0)))[()]

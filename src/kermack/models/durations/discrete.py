@@ -1,9 +1,10 @@
 """Durations that take only certain values."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,7 @@ class Empirical(Duration):
     observations: tuple[float, ...]
 
     def __init__(self, observations: Iterable[float]) -> None:
+        _refuse_tally(observations)
         values = checks.non_negative_array("observations", observations, any_order=True)
         if not values.size:
             raise InputError("observations is empty. Give at least one observed duration.")
@@ -75,7 +77,7 @@ class Empirical(Duration):
 
     @property
     def sd(self) -> float:
-        return float(self._values.std())
+        return math.hypot(*(self._values - self.mean)) / math.sqrt(self._values.size)
 
     @property
     def breaks(self) -> Floats:
@@ -96,3 +98,18 @@ class Empirical(Duration):
 
     def _quantile(self, shares: Floats) -> Floats:
         return np.asarray(np.quantile(self._values, shares, method="inverted_cdf"))
+
+
+def _refuse_tally(observations: Any) -> None:
+    """How often each duration was seen is not a list of durations."""
+    if isinstance(observations, Mapping) and any(observations.values()):
+        kind, counted, plain = "dict", "list(Counter(x).elements())", "list(x.values())"
+    elif checks.is_tally(observations) and observations.index.dtype.kind in "iufm":
+        kind, counted, plain = "Series", "x.index.repeat(x)", "x.tolist()"
+    else:
+        return
+    raise InputError(
+        f"observations is a {kind} that may say how often each duration was seen. If so, give "
+        f"{counted} for counts, or a Mixture of Fixed durations for shares. If its values are the "
+        f"durations, give {plain}."
+    )

@@ -8,7 +8,7 @@ from scipy import special
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.models.durations.base import Duration
+from kermack.models.durations.base import Duration, mean_and_sd
 from kermack.numerics.arrays import Floats
 from kermack.numerics.mittag_leffler import mittag_leffler, one_minus_mittag_leffler
 
@@ -21,9 +21,7 @@ class LogNormal(Duration):
     sd: float
 
     def __post_init__(self) -> None:
-        checks.store(
-            self, mean=checks.positive("mean", self.mean), sd=checks.positive("sd", self.sd)
-        )
+        checks.store(self, **mean_and_sd(self.mean, self.sd))
 
     @property
     def _log_sd(self) -> float:

@@ -23,13 +23,17 @@ class Mixture(Duration):
     components: tuple[tuple[float, Duration], ...]
 
     def __init__(self, components: Iterable[tuple[float, Duration]]) -> None:
-        try:
-            pairs = [(share, duration) for share, duration in components]
-        except (TypeError, ValueError):
+        remedy = "Write Mixture([(0.9, Fixed(3)), (0.1, Exponential(mean=20))])."
+        pairs = checks.listed("components", components, remedy, any_order=True)
+        if not all(
+            isinstance(pair, tuple | list | np.ndarray) and len(pair) == 2 for pair in pairs
+        ):
             raise InputError(
-                f"components={checks.shown(components)} is not a list of (share, duration) pairs. "
-                "Write Mixture([(0.9, Fixed(3)), (0.1, Exponential(mean=20))])."
-            ) from None
+                f"components={checks.shown(pairs)} is not a list of (share, duration) pairs. "
+                + remedy
+            )
+        if isinstance(components, set | frozenset):
+            pairs.sort(key=repr)  # their order decides which duration a seed draws
         checked = tuple(
             (checks.share("share", share), as_duration("duration", duration))
             for share, duration in pairs
@@ -54,7 +58,7 @@ class Mixture(Duration):
         mean = self.mean
         if math.isinf(mean):
             return math.inf
-        return math.sqrt(sum(s * (d.sd**2 + (d.mean - mean) ** 2) for s, d in self._used))
+        return math.hypot(*(s**0.5 * math.hypot(d.sd, d.mean - mean) for s, d in self._used))
 
     @property
     def breaks(self) -> Floats:

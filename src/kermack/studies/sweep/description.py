@@ -16,7 +16,8 @@ import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
-from kermack.models.durations.conversion import ScipyDuration, as_duration
+from kermack.models.durations.conversion import as_duration, is_from_scipy
+from kermack.models.durations.scipy_continuous import ScipyDuration
 from kermack.models.rates import Profile
 from kermack.populations.network import Network
 from kermack.populations.temporal import TemporalNetwork
@@ -55,7 +56,7 @@ def _plain(name: str, value: Any) -> Any:
         return {str(key): _plain(str(key), part) for key, part in value.items()}
     if isinstance(value, Iterable):
         return [_plain(name, part) for part in value]
-    return _object(name, as_duration(name, value) if hasattr(value, "dist") else value)
+    return _object(name, as_duration(name, value) if is_from_scipy(value) else value)
 
 
 def _object(name: str, value: Any) -> dict[str, Any]:
@@ -67,8 +68,12 @@ def _object(name: str, value: Any) -> dict[str, Any]:
         return {"type": "Profile", "ages": list(value.ages), "rates": list(value.rates)}
     arguments = arguments_of(value)
     if isinstance(value, ScipyDuration):
-        own = {"quantiles": value.fingerprint} if value.fingerprint else {}
-        return {"type": f"scipy.stats.{value.family}", **_plain(name, arguments | own)}
+        # SciPy's wording of a random variable may change, and the fingerprint tells it anyway.
+        kind = f"scipy.stats.{value.family}" if arguments else "scipy.stats"
+        fingerprint = dict(value.fingerprint)
+        if value.came_frozen:  # stores of format 1 hold these by their quantiles alone
+            fingerprint.pop("marks", None)
+        return {"type": kind, **_plain(name, arguments | fingerprint)}
     if not arguments:
         raise InputError(
             f"{name}={checks.shown(value)} cannot be kept in a store, which could not tell it "

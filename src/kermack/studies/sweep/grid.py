@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from numbers import Real
@@ -66,13 +66,18 @@ class Grid:
 
 
 def _values(name: str, given: Any) -> list[Any]:
-    is_scalar = not isinstance(given, Iterable) or getattr(given, "shape", None) == ()
-    if is_scalar or isinstance(given, str | bytes | Mapping | Set) or hasattr(given, "adj"):
-        raise InputError(
-            f"over[{name!r}]={checks.shown(given)} is not a list of values. "
-            "Give a list, an array or a range, even for one value."
-        )
-    values = [value.item() if isinstance(value, np.generic) else reusable(value) for value in given]
+    if not isinstance(name, str):
+        raise InputError(f"over has the name {checks.shown(name)}. Give names as text.")
+    subject, remedy = f"over[{name!r}]", "Give a list, an array or a range, even for one value."
+    # The rows of an array are values if each is a list of nodes. A graph is one population.
+    if name.endswith("nodes") and isinstance(given, np.ndarray) and given.ndim == 2:
+        given = list(given)
+    if hasattr(given, "adj"):
+        raise InputError(f"{subject} is a graph, not a list of values. {remedy}")
+    values = checks.listed(subject, given, remedy)
+    for value in values:
+        checks.no_clock_time(subject, value)
+    values = [v.item() if isinstance(v, np.generic) else reusable(name, v) for v in values]
     if not values:
         raise InputError(f"over[{name!r}] is empty. Give at least one value.")
     if name == "population":

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from kermack import checks
-from kermack.errors import AccuracyWarning, InputError, warn
+from kermack.errors import AccuracyWarning, InputError, InputWarning, warn
 from kermack.inputs.problem import Model
 from kermack.inputs.rounds import warn_of_repeated_rounds
 from kermack.inputs.start import GivenStart, Initial, Nodes
@@ -29,6 +29,7 @@ from kermack.studies.sweep.store import Store
 from kermack.theory.solve import DEFAULT_TOLERANCE
 
 _QUIET_SECONDS = 1.0
+_MANY_POINTS = 500_000
 
 
 def sweep(
@@ -46,7 +47,7 @@ def sweep(
     times: ArrayLike | None = None,
     interventions: Iterable[Intervention] = (),
     runs: int = 1,
-    seed: int | None = None,
+    seed: checks.Seed | None = None,
     threads: int | None = None,
     events: bool = False,
     risk: bool = False,
@@ -120,7 +121,7 @@ def _plan(
     grid: Grid,
     times: ArrayLike | None,
     runs: int,
-    seed: int | None,
+    seed: checks.Seed | None,
     theory: bool,
     method: str | None,
     tol: float | None,
@@ -159,6 +160,12 @@ def _check_points(plan: Plan) -> None:
         f"A table of {plan.grid.size:,} points with {plan.runs:,} run(s) each",
         "Give fewer values or runs.",
     )
+    if plan.grid.size > _MANY_POINTS:
+        warn(
+            f"The sweep has {plan.grid.size:,} points, and checking them alone takes minutes or "
+            "hours. If that is not meant, interrupt it and give fewer values.",
+            InputWarning,
+        )
     with _progress("Checking", plan.grid.size) as show:
         for point in range(plan.grid.size):
             with plan.grid.naming(point):

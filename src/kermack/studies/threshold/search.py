@@ -36,7 +36,7 @@ def find_threshold(
     immune: float | None = None,
     immune_nodes: Nodes = None,
     effort: float = 1,
-    seed: int | None = None,
+    seed: checks.Seed | None = None,
     threads: int | None = None,
 ) -> Threshold:
     """Find by simulation the value of a parameter at which the disease starts to persist or spread.
@@ -102,13 +102,11 @@ def find_threshold(
 
 
 def _ends(between: Any) -> tuple[float, float]:
-    is_listed = isinstance(between, Iterable) and not isinstance(between, str)
-    ends = sorted({checks.finite("between", end) for end in between}) if is_listed else []
+    remedy = "Give two different numbers, one on each side of the threshold, such as (0.1, 0.5)."
+    given = checks.listed("between", between, remedy, any_order=True)
+    ends = sorted({checks.finite("between", end) for end in given})
     if len(ends) != 2:
-        raise InputError(
-            f"between={checks.shown(between)} is not two different numbers. "
-            "Give a value on each side of the threshold, such as between=(0.1, 0.5)."
-        )
+        raise InputError(f"between={checks.shown(given)} is not two different numbers. {remedy}")
     return ends[0], ends[1]
 
 

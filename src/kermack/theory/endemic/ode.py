@@ -1,6 +1,7 @@
 """SIS with an exponential period, as differential equations by degree."""
 
 from collections.abc import Iterator
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from kermack.numerics.arrays import Floats
 from kermack.theory.endemic.course import Curves
 from kermack.theory.endemic.groups import Groups
 from kermack.theory.kernels.endemic import flows
+from kermack.theory.marching import LONG_AFTER, too_far
 
 # Equations beyond which a full Jacobian costs more than it saves. It allows the longest steps.
 _MOST_DENSE, _MOST_DENSE_IF_LONG = 40, 300
 _MOST_STORED = 4_000_000
+_MOST_LATE_CALLS = 150_000
 _PROBES = np.geomspace(1e-6, 1, 64)
 
 
@@ -116,7 +119,11 @@ class OdeCourse:
         setting = self._table, system.stages, system.rate * factor, system.pairwise
         slope, diagonals = np.empty(state.size), np.zeros((3, state.size))
 
-        def slopes(state: Floats, _: float) -> Floats:
+        elapsed, late_calls = (grid - grid[0]) / system.period, count()
+
+        def slopes(state: Floats, periods: float) -> Floats:
+            if LONG_AFTER < periods < elapsed[-1] / 100 and next(late_calls) > _MOST_LATE_CALLS:
+                raise too_far(grid[0] + LONG_AFTER * system.period, grid[-1])
             flows.slopes(state, *setting, slope)
             return slope
 
@@ -125,7 +132,6 @@ class OdeCourse:
             return diagonals
 
         options: dict[str, Any] = {"rtol": self.precision, "atol": self._allowed(level)}
-        elapsed = (grid - grid[0]) / system.period
         if state.size > (_MOST_DENSE if elapsed[-1] < 3000 else _MOST_DENSE_IF_LONG):
             options |= {"Dfun": band, "ml": 1, "mu": 1}
         # LSODA begins with explicit steps, which must be short for the fastest hub.
@@ -133,6 +139,8 @@ class OdeCourse:
         states, report = odeint(
             slopes, state, elapsed, h0=first_step, mxstep=200_000, full_output=True, **options
         )
+        if not np.isfinite(states).all() and elapsed[-1] > LONG_AFTER:
+            raise too_far(grid[0] + LONG_AFTER * system.period, grid[-1])
         if elapsed[-1] and report["message"] != "Integration successful.":
             raise TooRough(
                 f"The solver cannot follow the disease from t = {grid[0]:.6g} to {grid[-1]:.6g}. "

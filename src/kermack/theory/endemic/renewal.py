@@ -11,7 +11,9 @@ from kermack.theory.endemic.ages import Ages, Table
 from kermack.theory.endemic.course import Curves
 from kermack.theory.endemic.groups import Groups
 from kermack.theory.kernels.endemic.collocation import Equation, Work, march, work_shapes
-from kermack.theory.marching import TRIES_PER_CALL, require_progress
+from kermack.theory.marching import LONG_AFTER, TRIES_PER_CALL, require_progress, too_far
+
+_MOST_LATE_CELLS = 2000  # steps that grow as they should take a few for each doubling of the time
 
 
 class RenewalCourse:
@@ -75,9 +77,12 @@ def _solve(equation: Equation, first: float, precision: float) -> tuple[Measure,
     rows = equation.stages.size + 1
     work = Work(*map(np.zeros, work_shapes(equation.stages.size)))
     history = Measure(np.zeros(1), np.empty((rows, 0)), *np.empty((2, rows, 0, TERMS)))
-    cells, step = 0, equation.scale
+    cells, step, long_after = 0, equation.scale, LONG_AFTER * equation.generation
     while history.edges[cells] < equation.breaks[-1]:
         require_progress(float(history.edges[cells]), step, cells * rows // 3)
+        late_cells = cells - history.edges[:cells].searchsorted(long_after)
+        if late_cells > _MOST_LATE_CELLS and history.edges[cells] < equation.breaks[-1] / 100:
+            raise too_far(long_after, equation.breaks[-1])
         if cells + TRIES_PER_CALL >= history.edges.size:
             extra = cells + TRIES_PER_CALL
             history = Measure(

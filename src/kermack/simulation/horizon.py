@@ -1,0 +1,84 @@
+"""Count the work that the times ask for, since a disease with reinfection may never end."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from kermack.errors import InputError, InputWarning, warn
+from kermack.inputs.problem import DiscreteProblem, Problem, SIRProblem, SISProblem
+from kermack.models.durations import typical_length
+from kermack.numerics.random import key_from
+from kermack.populations.base import WellMixed
+from kermack.simulation.foresight import undisturbed_until
+from kermack.simulation.job import Job, Trajectories
+
+Runner = Callable[[Job[Any]], Trajectories]
+
+_MANY, _TOO_MANY = 1e12, 1e14  # events in one run, which take hours and months
+_PILOT_RUNS = 32
+_SETTLED_PERIODS, _SETTLED_INFECTIONS = 64, 3e6
+_SATURATING = 1e3  # contacts of one case
+_REMEDY = "Give times that end sooner, or use analyze for the steady state."
+
+
+def check_horizon(job: Job[Any], run: Runner) -> None:
+    """Refuse times that a run would never reach, and warn of those that take hours.
+
+    A run that dies out costs nothing more, and R0 does not say whether it will. So where the times
+    are far off, the first runs are followed until they end or settle.
+    """
+    problem, size = job.problem, job.size
+    if problem.times is None or not problem.is_recurrent:
+        return
+    if isinstance(problem, DiscreteProblem) and isinstance(problem.population, WellMixed):
+        return  # its cost goes by the steps alone, which have a limit of their own
+    end, period = float(problem.times[-1]), _period(problem)
+    if (contacts := size * _contacts_per_case(problem) * min(end / period, 1)) > _MANY:
+        warn(
+            f"At so high a rate a run may take {contacts:.0e} contacts, nearly all with people who "
+            "cannot be infected, and last for hours. Give a lower rate, or use solve.",
+            InputWarning,
+        )
+    elif size * end / period > _MANY:
+        for number in range(min(job.runs, _PILOT_RUNS)):
+            key = key_from(job.key, number)
+            pilot = replace(job, key=key, runs=1, threads=1, collector=None, album=None)
+            if (infections := _projected(pilot, run)) > _MANY:
+                amount = f"about {infections:.0e}" if infections < 1e100 else "over 1e100"
+                cause = f"times end at {end:g}, and the disease persists: a run takes {amount}"
+                if infections > _TOO_MANY:
+                    raise InputError(f"{cause} infections, too many to simulate. {_REMEDY}")
+                warn(f"{cause} infections, and hours or days. {_REMEDY}", InputWarning)
+                return
+
+
+def _period(problem: Problem) -> float:
+    """About how long a case lasts."""
+    if not isinstance(problem, SIRProblem | SISProblem) or problem.model.infectious is None:
+        return 1.0
+    return max(typical_length(problem.model.infectious), 1e-300)
+
+
+def _contacts_per_case(problem: Problem) -> float:
+    """Roughly, if they are so many that the disease is sure to reach everyone. Otherwise 0."""
+    rate = getattr(problem.model, "rate", None)
+    contacts = rate * _period(problem) if isinstance(rate, float) else 0.0
+    return contacts if contacts > _SATURATING else 0.0
+
+
+def _projected(pilot: Job[Any], run: Runner) -> float:
+    """The infections of a run until a measure acts or the times end, or 0 unless it settles."""
+    problem = pilot.problem
+    time = _SETTLED_PERIODS * _period(problem)
+    while time < problem.times[-1] / 1000:
+        shorter = replace(problem, times=np.array([time / 2, time]))
+        counts = run(replace(pilot, problem=shorter)).counts
+        before, infected = counts.infected[0].tolist()
+        if infected == counts.recovered[0, -1] and not problem.has_imports:
+            break
+        if infected > _SETTLED_INFECTIONS and infected - before > infected / 4:
+            return float(infected - before) * 2 * (undisturbed_until(problem, time) / time)
+        time *= 4
+    return 0.0
