@@ -3,6 +3,7 @@
 from kermack.checks.containers import (
     RowNumbers,
     array,
+    has_row_numbers,
     increasing_array,
     is_tally,
     labels,
@@ -38,6 +39,7 @@ __all__ = [
     "choice",
     "finite",
     "flag",
+    "has_row_numbers",
     "increasing_array",
     "is_number",
     "is_pandas",

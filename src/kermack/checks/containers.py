@@ -14,13 +14,15 @@ from kermack.errors import InputError, InputWarning, warn
 _LONGEST_RANGE = 50_000_000  # which costs nothing to write, and gigabytes to list
 
 
-def listed(name: str, values: Any, remedy: str, *, any_order: bool = False) -> list[Any]:
+def listed(
+    name: str, values: Any, remedy: str, *, of: str = "values", any_order: bool = False
+) -> list[Any]:
     """The items of a list, tuple, range, iterator, flat array or Series.
 
     A set is taken only with `any_order`. Text, dicts and tables are not: iterating over them gives
     characters, keys and the names of columns.
     """
-    _require_list(name, values, remedy, any_order=any_order)
+    _require_list(name, values, remedy, of=of, any_order=any_order)
     _require_unmasked(name, values)
     return list(values)
 
@@ -30,18 +32,18 @@ def _require_unmasked(name: str, values: Any) -> None:
         raise InputError(f"{name} has masked entries. Leave them out with .compressed().")
 
 
-def _require_list(name: str, values: Any, remedy: str, *, any_order: bool) -> None:
+def _require_list(name: str, values: Any, remedy: str, *, of: str, any_order: bool) -> None:
     if isinstance(values, Mapping) and not _is_only_keys(values):
-        cause = "is a dict, of which the keys or the values could be meant"
+        cause = f"is not a list of {of} but a dict, of which the keys or the values could be meant"
     elif _is_unordered(values) and not any_order:
-        cause = "is a set, which has no order"
+        cause = f"is not a list of {of} but a set, which has no order"
     elif is_pandas(values, "DataFrame"):
-        cause = "is a table, not one of its columns"
+        cause = f"is not a list of {of} but a table"
     elif isinstance(values, str | bytes | bytearray) or not isinstance(values, Iterable):
         no_clock_time(name, values)
-        cause = "is not a list"
-    elif getattr(values, "ndim", 1) != 1:
-        cause = "is not a flat list"
+        cause = f"is not a list of {of}"
+    elif (axes := getattr(values, "ndim", 1)) != 1:
+        cause = f"is not a list of {of} but an array of {axes} axes"
     elif isinstance(values, range) and values[_LONGEST_RANGE:]:
         cause = f"has more than {_LONGEST_RANGE:,} values"
     else:
@@ -65,11 +67,11 @@ def is_tally(values: Any) -> bool:
         return False
     if values.name is None:
         return values.index.name is not None and values.dtype.kind in "iu"
-    is_column = is_pandas(values.index, "RangeIndex") and _has_row_numbers(values)
+    is_column = is_pandas(values.index, "RangeIndex") and has_row_numbers(values)
     return values.name in ("count", "proportion") and not is_column
 
 
-def _has_row_numbers(series: Any) -> bool:
+def has_row_numbers(series: Any) -> bool:
     return series.index.name is None and list(series.index) == list(range(len(series)))
 
 
@@ -77,7 +79,7 @@ def labels(name: str, values: Any) -> list[Any]:
     """The labels of nodes, in the order given."""
     is_one = isinstance(values, str | Real)
     remedy = f"Write {name}=[{shown(values)}]." if is_one else "Give a list of the nodes' labels."
-    items = listed(name, values, remedy, any_order=True)
+    items = listed(name, values, remedy, of="nodes", any_order=True)
     if any(isinstance(label, bool | np.bool_) for label in items):
         raise InputError(f"{name} holds True or False. Give the nodes' labels, not a mask.")
     return items
@@ -95,7 +97,7 @@ def nodes(name: str, values: Any) -> tuple[Any, ...]:
     if is_series or isinstance(values, Mapping):
         marks = list(values.items())
         if all(isinstance(mark, bool | np.bool_) for _, mark in marks):
-            kind = RowNumbers if is_series and marks and _has_row_numbers(values) else tuple
+            kind = RowNumbers if is_series and marks and has_row_numbers(values) else tuple
             return kind(labels(name, [label for label, mark in marks if mark]))
         if not is_series and not _is_only_keys(values):
             raise InputError(
@@ -116,7 +118,7 @@ def _is_number_by_label(series: Any) -> bool:
     if series.dtype.kind not in "iuf" or list(series.index) == list(series):
         return False
     is_column = series.name is not None and series.index.name is None
-    return is_tally(series) or not (is_column or _has_row_numbers(series))
+    return is_tally(series) or not (is_column or has_row_numbers(series))
 
 
 def array(name: str, values: Any) -> NDArray[np.float64]:
@@ -141,7 +143,7 @@ def non_negative_array(name: str, values: Any, *, any_order: bool = False) -> ND
     With `any_order` each stands for itself, as a time does: a set is taken, and a mask is not.
     """
     remedy = "Give a flat list or array of numbers, such as [1, 2.5, 4] or range(101)."
-    _require_list(name, values, remedy, any_order=any_order)
+    _require_list(name, values, remedy, of="numbers", any_order=any_order)
     items = values if hasattr(values, "__array__") else list(values)
     refusal = InputError(f"{name}={shown(values)} is not a list of numbers. {remedy}")
     try:
