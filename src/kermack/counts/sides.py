@@ -1,0 +1,48 @@
+"""Whether the dates of counts are the first days of their intervals or the last."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.counts.calendar import Calendar
+from kermack.numerics.arrays import Floats
+from kermack.tables.names import words_of
+from kermack.tables.periods import MONTH, WEEK
+
+_FIRST = re.compile(
+    r"start|begin|commenc|\b(from|wc|w c|anfang|d[eé]but|inicio)\b|(week|month) of$"
+)
+_LAST = re.compile(r"ending|\b(weekend|monthend|end|ends|ended|ende|fin|to|until|we|w e)\b")
+_MONDAY, _SUNDAY = 4, 3  # 1970 began on a Thursday
+
+
+class Side(NamedTuple):
+    label: str  # "first" or "last"
+    period: str | None  # "week" or "month", if first days name those
+    is_unsure: bool = False  # so that the user is to be asked
+
+
+def side_of(
+    days: Floats, name: str, given: str | None = None, *, may_be_weeks: bool = False
+) -> Side:
+    """Of increasing dates in a column with this name. They are last days, unless a sign says not.
+
+    `may_be_weeks` says that something besides the name suggests whole weeks.
+    """
+    words, calendar = words_of(name), Calendar.holding(days, has_dates=True)
+    are_firsts = calendar is not None and calendar.day == 1
+    period = None
+    if calendar is not None and (calendar.cycle, calendar.day) in ((1, 1), (7, None)):
+        period = "month" if are_firsts else "week"
+    if given == "last" or (given is None and _LAST.search(words)):
+        return Side("last", None)
+    weekday = days[0] % 7 if period == "week" else None
+    is_weekly = bool(WEEK.search(words))
+    # Beside single days, a name such as start_date is no sign of a longer interval.
+    says_first = _FIRST.search(words) and 1 not in np.diff(days)
+    names_period = (is_weekly and weekday == _MONDAY) or (are_firsts and MONTH.search(words))
+    if given or says_first or names_period:
+        return Side("first", period)
+    may_begin_weeks = (is_weekly or may_be_weeks) and weekday in (_MONDAY, _SUNDAY)
+    return Side("last", None, is_unsure=days.size > 2 and (are_firsts or may_begin_weeks))
