@@ -354,3 +354,8 @@ def test_the_command_shows_the_weeks_that_it_forecasts(kermack, tmp_path):
     )
     assert "8 counts" in text
     assert "2021-04-26 to 2021-05-02" in text
+
+
+def test_a_forecast_after_a_partial_week_begins_with_the_next(cases):
+    rows = fitted(cases(daily(range(1, 74))).resample("W").sum()).forecast(ahead=10).iloc[-2:]
+    assert rows[["begin", "end"]].to_numpy().tolist() == [[70, 73], [77, 84]]

@@ -110,28 +110,30 @@ class Counts:
         begins, ends = self.begins[rows], self.ends[rows]
         if np.isnan(begins[0]) and not np.array_equal(rows[:2], [0, 1]):
             begins[0] = self.first_begin
-        return replace(self, series=self.series.iloc[rows], begins=begins, ends=ends)
+        calendar = self.calendar
+        if calendar.is_even:  # uneven reports go on from the last that is left
+            calendar = calendar._replace(phases=(ends[-1],))
+        series = self.series.iloc[rows]
+        return replace(self, series=series, begins=begins, ends=ends, calendar=calendar)
 
     def extended(self, ahead: float) -> "Counts":
         """With the counts to come, until `ahead` more time has passed."""
-        last = self.ends[-1]
+        last, rounding = self.ends[-1], 1e-6 * self.calendar.step
         due = self.calendar.around(last, last + ahead)
-        rounding = 1e-6 * self.calendar.step
-        due = due[(due > last + rounding) & (np.append(last, due[:-1]) < last + ahead - rounding)]
-        if not due.size or ahead == 0:
+        begins, ends = np.maximum(due[:-1], last), due[1:]
+        labels = ends if self.label == "last" else due[:-1] + self.has_dates
+        is_new = (ends > last + rounding) & (labels > times_of(self.series.index)[-1] + rounding)
+        wanted = is_new & (begins < last + ahead - rounding)
+        if not wanted.any():
             return self
-        begins = np.append(last, due[:-1])
-        labels = self._labelled(due if self.label == "last" else begins + self.has_dates)
-        index = self.series.index.append(labels)
+        index = self.series.index
+        index = index.append(labels_of(labels[wanted], self.has_dates, index.name))
         return replace(
             self,
             series=self.series.reindex(index),
-            begins=np.append(self.begins, begins),
-            ends=np.append(self.ends, due),
+            begins=np.append(self.begins, begins[wanted]),
+            ends=np.append(self.ends, ends[wanted]),
         )
-
-    def _labelled(self, times: Floats) -> pd.Index:
-        return labels_of(times, self.has_dates, self.series.index.name)
 
     def interpret(self, wanted: "Counts") -> "Counts":
         """The intervals that other labels mean beside these counts.

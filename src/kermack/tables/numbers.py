@@ -71,7 +71,9 @@ def read_numbers(column: Column, what: str, *, whole: bool = False) -> Floats:
         )
     decimal: str | None = fitting[0]
     example = next((text for text in marked if "." in text or "," in text), "")
-    if example and len(fitting) == 2:
+    if powers := re.search("([.,])[0-9]+[eE]", " ".join(marked)) if len(fitting) == 2 else None:
+        decimal = powers[1]  # thousands have no exponent
+    elif example and len(fitting) == 2:
         decimal = _likely_decimal(column, texts, "." if "." in example else ",", whole)
     if decimal is None:
         raise error(
