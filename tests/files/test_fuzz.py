@@ -51,6 +51,7 @@ OF_NETWORKS = {
     "weight": [None, "value", "duration"],
     "directed": [True, False],
     "repeats": ["sum"],
+    "skip_incomplete": [True],
     "decimal": [".", ","],
 }
 OF_CONTACTS = {
@@ -61,6 +62,9 @@ OF_CONTACTS = {
     "resolution": [1e-3, 20, 1e9],
     "time_unit": ["day", "minute", 1e-3, 20],
     "period": [1, 1e5],
+    "since": [0, 1, 30],
+    "until": [1, 4, 1e9],
+    "skip_incomplete": [True],
     "dayfirst": [True, False],
     "weeks": ["iso", "mmwr"],
 }
@@ -246,6 +250,8 @@ def stores(rng, path):
         np.savez(saved, **arrays | {name: np.full(shape, rng.choice([0, 1, 2**62])).astype(kind)})
         content = saved.getvalue()
     file.write_bytes(content)
+    if file.suffix == ".json" and rng.random() < 0.5:
+        min(path.glob("*.npz")).unlink()  # so that the stored seed is put to use
     return resume, path, {}
 
 

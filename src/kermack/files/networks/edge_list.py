@@ -22,7 +22,7 @@ _SNAP_DIRECTED = re.compile(r"(?i)directed (graph|network)")
 
 def read(source: Source, request: Request) -> Listing:
     table = open_table(source)
-    if re.search(r"\S[ \t,;|]+[#%]\w", source.head) and stray_lines.has_marked_names(table):
+    if re.search(r"[^\s,;|][ \t,;|]++[#%]\w", source.head) and stray_lines.has_marked_names(table):
         table = replace(table, marked_names=True)
         source.notes.append("lines that start with # or % taken for edges, as nodes are named so")
     fields = name_fields(table, request)

@@ -7,8 +7,6 @@ needs a lock, and no crash, full disk or second sweep can harm what is there.
 import json
 import os
 import secrets
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -30,7 +28,6 @@ from kermack.version import __version__
 FORMAT, FORMAT_VERSION = "kermack-sweep", 1
 
 _HEADER, _PARTIAL = "sweep.json", ".partial-"
-_UNREADABLE = OSError, EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error
 _FIELDS = {"format_version": int, "id": str, "seed": int | None, "description": dict}
 
 
@@ -57,7 +54,7 @@ class Store:
         for path in sorted(self._folder.glob("batch-*.npz")):
             try:
                 release, point, run, values = self._read(path)
-            except _UNREADABLE as error:
+            except Exception as error:  # NumPy reports damage with whatever it runs into
                 warn(f"{path} is left out, and its runs are done again: {error}", InputWarning)
                 continue
             releases.add(release)
@@ -96,9 +93,11 @@ class Store:
             if str(arrays["id"]) != self._id:
                 raise ValueError("It belongs to another store.")
             point, run = (arrays[key].astype(np.int64, casting="safe") for key in ("point", "run"))
-            values = np.column_stack([arrays[name] for name in self._plan.figures])
+            columns = [arrays[name].astype(float, casting="safe") for name in self._plan.figures]
+            values = np.column_stack(columns)
             is_known = (point >= 0) & (point < self._plan.grid.size) & (run >= 0)
-            if not (point.shape == run.shape == values.shape[:1] and is_known.all()):
+            shapes = {array.shape for array in (point, run, *columns)}
+            if shapes != {values.shape[:1]} or not is_known.all():
                 raise ValueError("Its rows are not of this sweep.")
             return str(arrays["kermack"]), point, run, values
 
@@ -126,7 +125,7 @@ class Store:
     def _header(self) -> dict[str, Any]:
         try:
             header = json.loads((self._folder / _HEADER).read_bytes())
-        except ValueError:
+        except (ValueError, RecursionError):
             raise self._not_a_store(f"its {_HEADER} is not JSON") from None
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise self._not_a_store(f"its {_HEADER} is something else")
