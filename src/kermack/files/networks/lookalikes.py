@@ -4,8 +4,10 @@ Some are known by a keyword. The others are known by their shape, and where a tr
 have that shape, giving `columns` says that it is one.
 """
 
+import io
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice, takewhile
 from typing import NoReturn
 
 from kermack.errors import InputError
@@ -158,16 +160,19 @@ def _metis(source: Source, request: Request) -> str | None:
 
 def _tgf(source: Source, request: Request) -> str | None:
     """A line for each node with its label, then a line `#`, and then the edges."""
-    end = source.data.find(b"\n#\n")
-    if end < 0 or source.head.lstrip().startswith("#"):
+    if b"\n#\n" not in source.data or source.head.lstrip().startswith("#"):
         return None
-    nodes = [row for row in map(str.split, source.data[:end].decode().split("\n")) if row]
-    edges = [line.split()[:2] for line in source.data[end + 3 :].decode().split("\n")]
-    ids = {row[0] for row in nodes}
-    if len(ids) < len(nodes) or not any(edges) or not all(map(ids.issuperset, edges)):
+    lines = map(bytes.split, io.BytesIO(source.data))
+    labels: dict[bytes, list[bytes]] = {}
+    for node, *label in filter(None, takewhile(lambda row: row != [b"#"], lines)):
+        if node in labels:
+            return None
+        labels[node] = label
+    ends = [node for row in islice(lines, 1000) for node in row[:2]]
+    if not ends or not labels.keys() >= set(ends):
         return None
     remedy = "Remove the lines down to the one that holds only #, which leaves an edge list."
-    if not any(len(row) == 2 and row[1] in ids and row[1] != row[0] for row in nodes):
+    if not any(b" ".join(label) in labels and label != [node] for node, label in labels.items()):
         return remedy
     return None if request.columns else remedy + _OR_COLUMNS
 

@@ -45,6 +45,8 @@ class Store:
         self._require_same(header["description"], description)
         if not any_seed:
             self._require_same({"seed": header["seed"]}, {"seed": plan.seed})
+        if plan.seed is not None and (header["seed"] is None or header["seed"] < 0):
+            raise self._not_a_store(f"its {_HEADER} has no valid seed")
         self.seed: int | None = header["seed"]
         self._id: str = header["id"]
 
