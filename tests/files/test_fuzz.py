@@ -11,7 +11,6 @@ KERMACK_FUZZ=100:200 goes on where that stopped. A failure names the input and k
 import bz2
 import contextlib
 import gzip
-import inspect
 import io
 import lzma
 import os
@@ -73,6 +72,12 @@ OF_CASES = {
     "time": ["date", "week", "day"],
     "where": [{"region": "a"}, {"region": "é"}],
     "cumulative": [True],
+    "weeks": ["iso", "mmwr"],
+    "label": ["first", "last"],
+    "gaps": ["missing", "carried", "zero"],
+    "repeats": ["sum"],
+    "corrections": ["subtract", "keep"],
+    "missing": ["X", -1, ["X", 99]],
     "dayfirst": [True, False],
     "decimal": [".", ","],
 }
@@ -125,12 +130,7 @@ def text_of(rng, texts, names):
 def reading(rng, path, content, read, choices, **fixed):
     path.write_bytes(content)
     share = rng.choice([0, 0.1, 0.3])
-    known = inspect.signature(read).parameters
-    options = {
-        name: rng.choice(values)
-        for name, values in choices.items()
-        if rng.random() < share and name in known
-    }
+    options = {name: rng.choice(values) for name, values in choices.items() if rng.random() < share}
     return read, path, options | fixed
 
 

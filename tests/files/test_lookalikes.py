@@ -76,6 +76,8 @@ def test_other_formats_of_igraph(tmp_path, kind, name):
     ("content", "name"),
     [
         ("# Ann\nBo 0.5\nCy 2\n", "LGL"),
+        ("#a\nb 0.5\n#b\nc 2\n", "LGL"),
+        ("a 2\nb\nc\nd 1\ne\n", "multiline"),
         ("a 0\nb 1\nc {}\nc 0\n", "multiline"),
         ("c Three nodes\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
         ("% A path\n3 2\n2\n1 3\n2\n", "METIS"),
@@ -105,7 +107,12 @@ def test_other_formats_are_named(read, content, name, columns):
 
 @pytest.mark.parametrize(
     ("content", "edges"),
-    [("4 4\n2 4\n1 3\n2 4\n1 3\n", 2), ("# 1\n2 3\n# 2\n3 4\n", 2), ("1;2;3\n2;3\n3;4;1\n", 3)],
+    [
+        ("4 4\n2 4\n1 3\n2 4\n1 3\n", 2),
+        ("# 1\n2 3\n# 2\n3 4\n", 2),
+        ("a 1\nb 3\nb 0\n", 3),
+        ("1;2;3\n2;3\n3;4;1\n", 3),
+    ],
 )
 def test_columns_settle_a_shape_that_an_edge_list_can_have(read, content, edges):
     with pytest.raises(km.InputError, match='If it is an edge list, give columns="i j"'):
@@ -123,6 +130,7 @@ def test_other_remedies(read):
     "content",
     [
         "# edges\n1 2\n2 3\n3 4\n",
+        "2 1\n1 3\n1 0\n",
         "# edges\n1,2\n2,3\n3,4\n",
         "# 2019\n1 2\n2 3\n# 2020\n3 4\n",
         "# 1\n1 2\n2 3\n# 2\n2 3\n3 4\n",

@@ -71,3 +71,9 @@ def test_konect_without_multiple_edges(read):
     assert not read("% sym positive\n1 2\n2 3").weighted
     with pytest.warns(km.InputWarning, match="listed again"):
         read("% sym posweighted\n1 2 3\n1 2 4")
+
+
+@pytest.mark.parametrize("repeats", ["max", "sum"])
+def test_a_total_that_overflows_is_refused(read, repeats):
+    with pytest.raises(km.InputError, match="Scale them down"):
+        read("% sym multiposweighted\n1 2 1e308\n1 2 1e308", repeats=repeats)

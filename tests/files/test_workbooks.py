@@ -35,7 +35,7 @@ def with_value(content, value, kind=b""):
 def test_formulas_without_saved_values(read, cases):
     edges, counts = workbook(Data=EDGES), workbook(Data=COUNTS)
     with pytest.warns(km.InputWarning, match="first in B3, have no saved value"):
-        cases(counts)
+        cases(counts, gaps="missing")
     with pytest.warns(km.InputWarning, match="first in C3"), contextlib.suppress(km.InputError):
         read(edges)
     with pytest.warns(km.InputWarning, match=r"2 formula\(s\), the first in A2"):

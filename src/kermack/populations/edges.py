@@ -44,10 +44,15 @@ def simplify(
         starts = np.flatnonzero(np.diff(codes, prepend=-1))
         codes = codes[starts]
         if weights is not None and repeats == "sum":
-            weights = np.add.reduceat(weights, starts)
+            with np.errstate(over="ignore"):
+                weights = np.add.reduceat(weights, starts)
         elif weights is not None:
             smallest, weights = (end.reduceat(weights, starts) for end in (np.minimum, np.maximum))
             _warn_of_unequal(codes[smallest != weights], pairs, labels, directed)
+        if weights is not None and np.isinf(weights).any():
+            raise InputError(
+                "The weights of a repeated edge add up to more than 1e308. Scale them down."
+            )
     return Cleaned(_compress(codes, weights, size, directed), self_loops, repeated)
 
 

@@ -60,7 +60,8 @@ def _lgl(source: Source, request: Request) -> str | None:
     """A line `# node`, and then a line for each neighbour, with or without a weight."""
     blocks: dict[str, list[str]] = {}
     weights: list[str] = []
-    for first, *rest in map(str.split, _lines(source)):
+    for line in _lines(source):
+        first, *rest = re.sub("^#", "# ", line).split()
         if first == "#" and len(rest) == 1 and rest[0] not in blocks:
             block = blocks[rest[0]] = []
         elif blocks and len(rest) < 2 and not re.search("^#|[,;|]", first):
@@ -112,8 +113,25 @@ def _by_networkx(source: Source, reader: str, separator: str) -> str:
 
 def _multiline_adjacency_list(source: Source, request: Request) -> str | None:
     """A line `node degree`, and then a line for each neighbour, with its attributes."""
-    found = _MULTILINE.match(source.head)
-    return _by_networkx(source, "read_multiline_adjlist", found[1]) if found else None
+    if found := _MULTILINE.match(source.head):
+        return _by_networkx(source, "read_multiline_adjlist", found[1])
+    # Written by hand it has no braces, and then only the degrees tell.
+    rows, nodes, neighbours = iter(_rows(source, " \t")), list[str](), list[list[str]]()
+    for node, *rest in rows:
+        if not re.fullmatch("[0-9]{1,9}", " ".join(rest)):
+            return None
+        block = list(islice(rows, int(rest[0])))
+        if len(block) < int(rest[0]):
+            return None
+        nodes.append(node)
+        neighbours += block
+    if not neighbours or len(set(nodes)) < len(nodes):
+        return None
+    if all(len(row) == 1 for row in neighbours):
+        return _by_networkx(source, "read_multiline_adjlist", " ")
+    is_closed = {row[0] for row in neighbours} <= set(nodes)
+    are_weights = any(_is_fraction(row[-1]) for row in neighbours) or not nodes[0].isdigit()
+    return _EXPORT + _OR_COLUMNS if is_closed and are_weights and not request.columns else None
 
 
 def _adjacency_list(source: Source, request: Request) -> str | None:
