@@ -145,6 +145,19 @@ def test_dates_and_timedeltas_in_memory(zone, unit):
         km.read_network(table, weight="duration")
 
 
+def test_a_date_and_a_timedelta_are_one():
+    table = pd.DataFrame({"i": [1, 2], "j": [2, 3]}).assign(
+        date=pd.to_datetime(["2021-05-01", "2021-05-03"]), time=pd.to_timedelta([8, 20], unit="h")
+    )
+    network = km.read_network(table, temporal=True, resolution=3600, time_unit="hour")
+    assert spans(network).tolist() == [[0, 1], [60, 61]]
+
+
+def test_a_clock_without_a_unit_has_that_of_its_durations(read):
+    with pytest.warns(km.InputWarning, match="same unit"):
+        assert read("i,j,t,duration_h\n1,2,0,48", temporal=True, time_unit="day").duration == 2
+
+
 def test_dates_as_numbers_are_no_times_of_a_model():
     table = pd.DataFrame({"i": [1], "j": [2], "start": [20210430], "end": [20210502]})
     with pytest.warns(km.InputWarning, match="read_network"):

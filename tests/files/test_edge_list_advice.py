@@ -101,6 +101,12 @@ def test_r_names_its_rows(read, content, columns):
     assert read(content, columns=columns) == CHAIN
 
 
+def test_what_only_resembles_row_names(read):
+    with pytest.raises(km.InputError, match="field too many"):
+        read("from to\n1 2 0.5\n2 3 4")
+    assert read('"Ann","Bo"\n"Bo","Cy","x"\n"Cy","Di","y"', columns="i j").n_edges == 3
+
+
 def test_a_field_without_a_name_is_placed_as_advised(read):
     for place, rows in enumerate(["17 5 6 0.5\n3 6 7 2", "5 6 0.5 17\n6 7 2 3"]):
         content = f"from to weight\n{rows}"

@@ -125,6 +125,8 @@ def test_long_numbers_keep_their_digits():
     first, second = 2**60 + 1, 2**60 + 2
     table = pd.DataFrame({"i": [first, second], "j": [3.0, 4.0]})
     assert as_network(table).labels.tolist() == [3, 4, first, second]
+    with pytest.warns(km.InputWarning, match="last digits"):
+        as_network(table.astype(float))
 
 
 def test_records_of_a_pair_are_counted():

@@ -124,6 +124,8 @@ def _weighted(
 
 
 def matrix_edges(origin: Origin, matrix: Any) -> Listing:
+    if checks.is_pandas(matrix, "DataFrame"):
+        raise InputError("matrix is a DataFrame, which has labels. Give it to Network.from_pandas.")
     if not sparse.issparse(matrix):
         try:
             matrix = np.ma.asarray(matrix)

@@ -262,7 +262,8 @@ def static_network(
 
 
 def _warn_of_zeros(origin: Origin, listing: Listing) -> None:
-    if listing.weights is not None and not listing.weights.all():
+    """Among other edges, where they pass unseen. If all are 0, every result shows it."""
+    if listing.weights is not None and listing.weights.any() and not listing.weights.all():
         pairs = listing.pairs[listing.weights == 0]
         if (pairs := pairs[pairs[:, 0] != pairs[:, 1]]).size:
             example = checks.shown(tuple(listing.labels[pairs[0]].tolist()))
@@ -281,7 +282,10 @@ def as_network(thing: object) -> Network | None:
     if foreign.is_from("igraph", "Graph", thing):
         return Network.from_igraph(thing)
     if foreign.is_from("pandas", "DataFrame", thing):
-        return Network.from_pandas(thing)
+        try:
+            return Network.from_pandas(thing)
+        except InputError as error:
+            raise InputError(f"{error} Arguments go to Network.from_pandas(table, ...).") from None
     return Network.from_scipy(thing) if sparse.issparse(thing) or _is_square(thing) else None
 
 

@@ -42,7 +42,7 @@ class Clock(NamedTuple):
 def temporal_network(origin: Origin, listing: Listing, clock: Clock) -> TemporalNetwork:
     assert listing.times is not None
     start, end, unit, epoch = listing.times
-    first, units = start.min(), UNIT_NAMES.get(unit, "the file's unit(s) of time")
+    first, units = start.min(), UNIT_NAMES.get(unit, "time unit(s) of the file")
     moment = f"{first:.15g}"
     if epoch is not None and unit is not None:
         moment = str(epoch.astype("datetime64[s]") + np.timedelta64(round(first * unit), "s"))
@@ -83,11 +83,11 @@ def _time_unit(
     """In the file's units, which are taken for seconds if nothing says what they are."""
     if not isinstance(time_unit, str):
         return time_unit
-    is_brief = end.max() < SECONDS["hour"] and np.median(end - start) <= 1
+    is_brief = end.max() < SECONDS["hour"] and np.median(end - start) < 5
     if unit is None and is_brief and time_unit != "second":
         origin.warn(
             f"its times are taken for seconds, so the recording lasts {end.max():g} seconds",
-            f"If they are not, give as time_unit how many of them make one {time_unit}. "
+            f"If they are not, give as time_unit (--time-unit) how many make one {time_unit}. "
             f"If they are, give time_unit={SECONDS[time_unit]}.",
         )
     return SECONDS[time_unit] / (unit or 1)

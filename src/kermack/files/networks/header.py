@@ -31,8 +31,7 @@ def name_fields(table: Table, request: Request) -> Fields:
     table.note_title(rows[:start])
     first, *below = rows[start:]
     columns = request.columns
-    is_named = not any(map(is_number, first.fields)) and bool(below)
-    has_row_names = is_named and table.has_row_names(first, below)
+    has_row_names = bool(below) and _has_row_names(table, first, below)
     if known is not None and columns and columns[0] == "_":  # the user says that rows have names
         has_row_names |= len(columns) == table.width == len(first.fields) + 1
     header = [""] * has_row_names + first.fields
@@ -56,7 +55,7 @@ def name_fields(table: Table, request: Request) -> Fields:
             return Fields(body, picked, False, not has_header, header, margin)
         skips_row_names = has_row_names and columns[0] != "_" and len(columns) < len(header)
         names = [""] * (margin + skips_row_names) + columns
-        require_ends(columns)
+        require_ends(columns, header)
         if has_header:
             require_agreement(table.source, header, names, partial(table.error, first))
             table.source.notes.append(f"the header {table.shown(first)} replaced by columns")
@@ -71,6 +70,17 @@ def name_fields(table: Table, request: Request) -> Fields:
             f"it square, without totals or other columns. It begins:{lines}"
         )
     return Fields(body, [""] * margin + ["i", "j"], are_all=True, is_guess=True, margin=margin)
+
+
+def _has_row_names(table: Table, header: Row, below: list[Row]) -> bool:
+    """R's table looks like a first edge that lacks a field, or a header that lacks a last name."""
+    if any(map(is_number, header.fields)) or not table.has_row_names(header, below):
+        return False
+    first, second, *others = map(set, zip(*(row.fields for row in below), strict=True))
+    if find_ends(header.fields) is None:
+        return len(below) > 1 and (first | second).isdisjoint(header.fields)
+    are_nodes = not first.isdisjoint(second) and second.isdisjoint(others[0])
+    return '"' in table.source.head or not are_nodes
 
 
 def _is_known_header(table: Table, position: int) -> bool:

@@ -19,6 +19,7 @@ from kermack.tables.times import SECONDS, Times, read_times, unit_of
 UNIT_NAMES: dict[float | None, str] = {length: f"{name}(s)" for name, length in SECONDS.items()}
 UNIT_NAMES[0.001] = "millisecond(s)"
 
+_DAY = np.timedelta64(1, "D")
 _LATEST = 1e19  # beyond even a clock that counts nanoseconds
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}")
 _CALENDAR = re.compile(f"dat|fecha|day|{WEEK.pattern}|{MONTH.pattern}")
@@ -35,8 +36,10 @@ def read_contact_times(
     if "end" in clocks:
         end: Floats | None = _read_end(clocks["start"], clocks["end"], start, request)
     elif "duration" in columns:
-        durations = np.asarray(columns["duration"].cells)
-        end = start.values + durations * _duration_unit(columns["duration"], clocks["start"], start)
+        durations = columns["duration"]
+        unit = _duration_unit(durations, clocks["start"], start)
+        end = start.values + np.asarray(durations.cells) * unit
+        start = start._replace(unit=start.unit or unit_of(durations.name))
     else:
         end = _ends_of_periods(start)
     for times in [start.values] if end is None else [start.values, end]:
@@ -80,7 +83,12 @@ def _are_midnights(times: Times) -> bool:
 
 def _on_days(days: Column | None, times: Column) -> Column:
     """A column of dates and one of times such as 08:15 become one."""
-    if days is None or not isinstance(times.cells, Texts):
+    if days is None:
+        return times
+    if not isinstance(times.cells, Texts):
+        is_dated = not isinstance(days.cells, Texts) and days.cells.dtype.kind == "M"
+        if is_dated and times.cells.dtype.kind == "m" and times.cells.max() < _DAY:
+            return times._replace(cells=np.asarray(days.cells, "datetime64[D]") + times.cells)
         return times
     if not _TIME_OF_DAY.match(times.cells.at(0)) or not is_date(days.texts.at(0)):
         return times

@@ -40,7 +40,7 @@ def read_frame(
     if request.columns is not None:
         picked = pick_columns(request.columns, header, request.weight)
         names = picked or request.columns
-        ends = require_ends(names)
+        ends = require_ends(names, header)
         if len(names) > len(series):
             raise InputError(
                 f"columns has {len(names)} names, and {origin.name} has {len(series)} columns. "
@@ -50,6 +50,13 @@ def read_frame(
             require_agreement(origin, header, names, InputError)
     else:
         ends = _ends(origin, frame, names, source, target)
+
+    for end in ends:
+        if series[end].dtype.kind == "f" and series[end].max() > 2**53:
+            origin.warn(
+                f"the labels in {names[end]} are floats, too long to have kept their last digits",
+                'Read them again with dtype="Int64" or dtype=str.',
+            )
 
     def read(ends: list[int], numbers: list[int], others: list[int]) -> dict[int, Column]:
         cells: dict[int, Cells] = {n: _values(series[n]) for n in numbers + others}

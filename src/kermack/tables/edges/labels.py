@@ -101,7 +101,7 @@ def join_numbers_with_texts(pairs: Integers, labels: NDArray[Any]) -> Numbered:
     texts = {label for label in labels if isinstance(label, str)}
     if texts.isdisjoint(map(spelled, filter(checks.is_number, labels))):
         return pairs, labels
-    respelled = [spelled(x) if checks.is_number(x) and not np.isnan(x * 1.0) else x for x in labels]
+    respelled = [spelled(x) if checks.is_number(x) and spelled(x) != "nan" else x for x in labels]
     positions, labels = factorize(label_array(respelled))
     if all(isinstance(label, str) for label in labels):
         return label_nodes(labels.tolist(), positions[pairs])

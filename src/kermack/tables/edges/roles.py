@@ -69,11 +69,16 @@ def _stem(name: str) -> str:
     return plain(re.sub(r"( in)? \w+$", "", words) if has_unit else words)
 
 
-def require_ends(columns: list[str]) -> tuple[int, int]:
+def require_ends(columns: list[str], header: Sequence[str] = ()) -> tuple[int, int]:
     if (ends := find_ends(columns)) is None:
+        own = (
+            f" Or give their names in the header, {checks.shown(' '.join(header))}."
+            if header
+            else ""
+        )
         raise InputError(
             f"columns={checks.shown(' '.join(columns).strip())} does not say which fields are the "
-            'two nodes. Name them i and j, a weight w and a time t, as in "i j w" or "t i j".'
+            'two nodes. Name them i and j, a weight w and a time t, as in "i j w" or "t i j".' + own
         )
     return ends
 

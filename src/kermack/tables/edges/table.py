@@ -36,7 +36,7 @@ class EdgeTable(NamedTuple):
 
 
 def read_edges(table: EdgeTable, request: Request, *, signed: bool = False) -> Listing:
-    """If `signed`, the weights are left for the caller to check."""
+    """If `signed`, these are a matrix's entries, whose values are left for the caller to check."""
     origin, ends, names = table.origin, table.ends, [*map(str, table.names)]
     unused = ["" if index in ends else name for index, name in enumerate(table.names)]
     weight = find_weight(request.weight, unused, origin.name)
@@ -66,14 +66,15 @@ def read_edges(table: EdgeTable, request: Request, *, signed: bool = False) -> L
         is_tracing="infector" in map(plain, names),
     )
     faults = _faults_of_labels(table, listing, request.skip_incomplete)
-    for index in timed if request.temporal or table.is_spaced else []:
-        faults[f"lacks a field: {names[index]} is missing"] = _are_missing(columns[index])
-    for index, what in amounts.items():
-        values = np.asarray(columns[index].cells)
-        faults[f"lacks a field: {names[index]} is missing"] = np.isnan(values)
-        if not signed:
+    if request.temporal or table.is_spaced:
+        faults |= {f"lacks a field: {names[n]} is missing": _are_missing(columns[n]) for n in timed}
+    if not signed:
+        for index, what in amounts.items():
+            values = np.asarray(columns[index].cells)
+            faults[f"lacks a field: its {what} is missing"] = np.isnan(values)
             faults[f"has a negative {what}"] = values < 0
-    if (kept := _complete_rows(table, columns[ends[0]], faults, request)) is not None:
+    skips = None if signed else request.skip_incomplete
+    if (kept := _complete_rows(table, columns[ends[0]], faults, skips)) is not None:
         columns = {index: _taken(column, kept) for index, column in columns.items()}
         pairs, labels = _numbered(columns[ends[0]], columns[ends[1]])
         listing = listing._replace(pairs=pairs, labels=labels)
@@ -137,32 +138,35 @@ def _are_missing(column: Column) -> Flags:
 
 def _faults_of_labels(table: EdgeTable, listing: Listing, skips: bool) -> dict[str, Flags]:
     faults, blank = {}, are_blank(listing.labels)
-    for side, end in enumerate(table.ends if blank.any() else ()):
-        fault = f"lacks a field: a missing label in {table.names[end]}"
-        faults[fault] = blank[listing.pairs[:, side]]
-    for position in placeholders(listing) if skips else []:
-        fault = f"has {checks.shown(listing.labels[position])} for a node"
-        faults[fault] = (listing.pairs == position).any(axis=1)
+    if blank.any():
+        for end, nodes in zip(table.ends, listing.pairs.T, strict=True):
+            faults[f"lacks a field: a missing label in {table.names[end]}"] = blank[nodes]
+    if skips:
+        for position in placeholders(listing):
+            fault = f"has {checks.shown(listing.labels[position])} for a node"
+            faults[fault] = (listing.pairs == position).any(axis=1)
     return faults
 
 
 def _complete_rows(
-    table: EdgeTable, column: Column, faults: dict[str, Flags], request: Request
+    table: EdgeTable, column: Column, faults: dict[str, Flags], skips: bool | None
 ) -> Integers | None:
-    """Those without a fault, or None if that is all of them."""
+    """Those without a fault, or None if that is all. `skips` is None where none may be skipped."""
     faults = {fault: rows for fault, rows in faults.items() if rows.any()}
     if not faults:
         return None
     incomplete = np.any(list(faults.values()), axis=0)
     row, count = int(incomplete.argmax()), f"{incomplete.sum():,} of {incomplete.size:,} rows"
-    problem = f"{table.shown(row)} {next(fault for fault in faults if faults[fault][row])}"
-    if incomplete.all():
+    fault = next(fault for fault in faults if faults[fault][row])
+    problem = f"{table.shown(row)} {fault}"
+    otherwise = f" To use no weights, give {NO_WEIGHTS}." if "weight" in fault else ""
+    if skips is None or incomplete.all():
         expected = ", ".join(str(name) for name in table.names if name != "")
+        raise column.error(row, f"{problem}. Expected {expected}, {table.layout}.{otherwise}")
+    if not skips:
         raise column.error(
-            row, f"{problem}, and no row is complete. Expected {expected}, {table.layout}."
+            row, f"{problem}. Mend it, or give {SKIP} to leave out {count}.{otherwise}"
         )
-    if not request.skip_incomplete:
-        raise column.error(row, f"{problem}. Mend it, or give {SKIP} to leave out {count}.")
     table.origin.warn(f"{count} are left out as incomplete, the first as {problem}")
     return np.flatnonzero(~incomplete)
 
