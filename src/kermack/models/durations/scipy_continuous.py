@@ -148,7 +148,7 @@ class ScipyDuration(Duration):
     def _quantile(self, shares: Floats) -> Floats:
         family = self.distribution.dist
         if hasattr(family, "pdf") and not defines(family, "_ppf") and defines(family, "_cdf"):
-            return super()._quantile(shares).clip(*self._support)
+            return self._ask(super()._quantile, shares).clip(*self._support)
         return np.asarray(np.maximum(self._ask(self.distribution.ppf, shares), self._support[0]))
 
     def _ask(self, function: Callable[[Floats], Any], points: Floats) -> Floats:
