@@ -1,6 +1,7 @@
 """Far too much work is counted first, and extreme numbers give a result or an InputError."""
 
 import pytest
+from scipy import stats
 
 import kermack as km
 from kermack.files.scenarios import specs
@@ -47,7 +48,7 @@ def test_a_run_of_hours_is_announced(short_pilot):
     with pytest.raises(km.InputWarning, match=r"about 2e\+13 infections"):
         km.simulate(ENDEMIC, WORLD, initial=0.1, times=[1e11], seed=1)
     with pytest.raises(km.InputWarning, match="so high a rate"):
-        km.simulate(km.SIS(rate=1e12, infectious=PERIOD), WORLD, initial=0.1, times=[9], seed=1)
+        km.simulate(km.SIS(rate=1e9, infectious=PERIOD), WORLD, initial=0.1, times=[9], seed=1)
 
 
 def test_runs_that_end_may_have_any_times(short_pilot):
@@ -56,6 +57,13 @@ def test_runs_that_end_may_have_any_times(short_pilot):
     stop = [km.ReduceContacts(factor=0, start=5000)]
     runs = km.simulate(ENDEMIC, WORLD, initial=0.1, times=[1e200], interventions=stop, seed=1)
     assert not runs.I.any()
+
+
+def test_a_period_whose_median_underflows_is_simulated():
+    model = km.SIR(rate=0, infectious=km.Gamma(mean=5, sd=250))
+    runs = km.simulate(model, km.WellMixed(400_000), initial=0.5, times=[1e-9, 1, 1e4], seed=1)
+    expected = 200_000 * stats.gamma(1 / 2500, scale=12_500).sf(runs.t)
+    assert all(abs(400_000 * runs.I[0] - expected) < 4 * expected**0.5)
 
 
 def test_a_very_skewed_period_is_right():
@@ -80,6 +88,19 @@ def test_a_very_skewed_period_is_right():
 def test_an_extreme_period_is_refused(period, cause):
     with pytest.raises(km.InputError, match=cause):
         km.analyze(km.SIR(rate=0.3, infectious=period()), km.Regular(4), initial=0.01)
+
+
+@pytest.mark.parametrize(
+    ("verb", "model", "cause"),
+    [
+        (km.simulate, km.SIS(rate=1e30, infectious=PERIOD), "lower rate"),
+        (km.solve, km.SIS(rate=1e250, infectious=PERIOD), "lower rate"),
+        (km.solve, km.SIR(r0=2, infectious=PERIOD, latent=km.Lomax(shape=1e-9, scale=1)), "tail"),
+    ],
+)
+def test_an_extreme_model_is_refused(verb, model, cause):
+    with pytest.raises(km.InputError, match=cause):
+        verb(model, km.Regular(4, 100), initial=0.1, times=[9])
 
 
 @pytest.mark.parametrize("text", ["regular:4,size=1e30", "degrees:1e30=1", "poisson:1e30"])

@@ -42,6 +42,8 @@ class Lattice(FixedGraph):
                 f"dim={dim} is too many dimensions. Give 1 to {_MOST_DIMENSIONS}, "
                 f"or Regular({2 * dim}), which such a lattice resembles."
             )
+        if side**dim > 10**300:
+            raise InputError(f"side={checks.shown(self.side)} is too large to count. Give less.")
         checks.store(self, side=side, dim=dim)
 
     @property

@@ -20,7 +20,6 @@ _MANY, _TOO_MANY = 1e12, 1e14  # events in one run, which take hours and months
 _PILOT_RUNS = 32
 _SETTLED_PERIODS, _SETTLED_INFECTIONS = 64, 3e6
 _SATURATING = 1e3  # contacts of one case
-_REMEDY = "Give times that end sooner, or use analyze for the steady state."
 
 
 def check_horizon(job: Job[Any], run: Runner) -> None:
@@ -35,23 +34,25 @@ def check_horizon(job: Job[Any], run: Runner) -> None:
     if isinstance(problem, DiscreteProblem) and isinstance(problem.population, WellMixed):
         return  # its cost goes by the steps alone, which have a limit of their own
     end, period = float(problem.times[-1]), _period(problem)
-    if (contacts := size * _contacts_per_case(problem) * min(end / period, 1)) > _MANY:
-        warn(
-            f"At so high a rate a run may take {contacts:.0e} contacts, nearly all with people who "
-            "cannot be infected, and last for hours. Give a lower rate, or use solve.",
-            InputWarning,
-        )
+    if (contacts := size * _contacts_per_case(problem) * min(end / period, 100)) > _MANY:
+        cause = "At so high a rate nearly all contacts are with people who cannot be infected"
+        _warn_or_refuse(contacts, cause, "contacts", "Give a lower rate, or use solve.")
     elif size * end / period > _MANY:
         for number in range(min(job.runs, _PILOT_RUNS)):
             key = key_from(job.key, number)
             pilot = replace(job, key=key, runs=1, threads=1, collector=None, album=None)
             if (infections := _projected(pilot, run)) > _MANY:
-                amount = f"about {infections:.0e}" if infections < 1e100 else "over 1e100"
-                cause = f"times end at {end:g}, and the disease persists: a run takes {amount}"
-                if infections > _TOO_MANY:
-                    raise InputError(f"{cause} infections, too many to simulate. {_REMEDY}")
-                warn(f"{cause} infections, and hours or days. {_REMEDY}", InputWarning)
+                cause = f"times end at {end:g}, and the disease persists"
+                remedy = "Give times that end sooner, or use analyze for the steady state."
+                _warn_or_refuse(infections, cause, "infections", remedy)
                 return
+
+
+def _warn_or_refuse(count: float, cause: str, events: str, remedy: str) -> None:
+    amount = f"about {count:.0e}" if count < 1e100 else "over 1e100"
+    if count > _TOO_MANY:
+        raise InputError(f"{cause}: a run takes {amount} {events}, too many to simulate. {remedy}")
+    warn(f"{cause}: a run takes {amount} {events}, and hours or days. {remedy}", InputWarning)
 
 
 def _period(problem: Problem) -> float:

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
 from kermack.errors import InputError
+from kermack.inputs.problem import Problem
 from kermack.models.durations import Duration, Fixed
+from kermack.models.durations.scipy_discrete import WholeNumbers
 from kermack.numerics.approximate import TooRough, approximate, distinct
 from kermack.numerics.arrays import Floats
 from kermack.numerics.chebyshev import NODES
@@ -31,6 +33,15 @@ def period_tables(duration: Duration | None, otherwise: float = math.inf) -> Per
     if len(table.coefficients) == 1 and not table.coefficients[0, 1:].any():
         return Period(float(table.coefficients[0, 0]), np.empty((0, CELL_TERMS)), table)
     return Period(math.nan, _cells(table), table)
+
+
+def require_tables(problem: Problem) -> None:
+    """Refuse a duration with too many values before other work. Tables are kept for the runs."""
+    periods = [getattr(problem.model, name, None) for name in ("latent", "infectious", "waning")]
+    delays = [isolation.delay for isolation in problem.measures.isolations if isolation.share]
+    for duration in periods + delays:
+        if isinstance(duration, WholeNumbers):
+            sampling_table(duration)
 
 
 def _cells(table: Piecewise) -> Floats:
@@ -76,7 +87,7 @@ def _quantile_table(duration: Duration) -> Piecewise:
 
     edges = distinct(np.append(duration.cdf(duration.breaks), _QUANTILE_EDGES))
     edges[-1] = 1.0
-    scale = 1e-6 * float(duration.quantile(0.5))
+    scale = max(1e-6 * float(duration.quantile(0.5)), 1e-280)  # the median can underflow
     try:
         return approximate(quantile, edges, precision=PRECISION, scale=scale)
     except TooRough:

@@ -19,6 +19,7 @@ from kermack.simulation.discrete.limits import require_possible
 from kermack.simulation.horizon import check_horizon
 from kermack.simulation.job import Job, Trajectories
 from kermack.simulation.kernels.arguments import Seeding
+from kermack.simulation.periods import require_tables
 from kermack.simulation.snapshots import Album
 from kermack.simulation.threads import thread_count
 from kermack.simulation.vaccination import acting_campaigns
@@ -93,6 +94,7 @@ def seeding_for(problem: Problem) -> Seeding:
     acting_campaigns(problem.measures, size)  # refuses one that reaches nobody
     if isinstance(problem, DiscreteProblem):
         require_possible(problem)
+    require_tables(problem)
     return Seeding(start.nodes, start.immune_nodes, *start.random_counts(size))
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from kermack.errors import InputError
 from kermack.inputs.hazards import ConstantHazard
 from kermack.inputs.problem import SIRProblem
 from kermack.inputs.transmission import Transmission
@@ -27,6 +28,11 @@ class SIRTheory(Theory):
             )
         self.recovers = problem.model.infectious is not None
         latent = problem.model.latent
+        if latent is not None and typical_length(latent) > 1e250:
+            raise InputError(
+                f"latent={latent} cannot be tabulated: half of all cases wait longer than 1e250. "
+                "Give a lighter tail, or a larger unit of time."
+            )
         bends = self.transmission.breaks.size * (1 if latent is None else 1 + latent.breaks.size)
         self.is_rough = bends > 50
         self._tables: Tables | None = None
@@ -120,7 +126,8 @@ def _log_discount(period: Duration | None, discount: float) -> float:
 def _log_discount_of(period: Duration, discount: float) -> float:
     if isinstance(period, Fixed):
         return -discount * period.value
-    scale = min(typical_length(period) or math.inf, 1 / abs(discount))
+    typical = typical_length(period)
+    scale = min(typical if typical > 1e-280 else math.inf, 1 / abs(discount))
     if discount < 0:  # by parts, each sign in the form that adds only positive terms
         excess = integrate(
             lambda t: np.exp(np.minimum(period.log_survival(t) - discount * t, 300)),

@@ -45,6 +45,11 @@ class DegreeSIS(EndemicTheory):
                 f"finite means, and in {model} they do not. Use simulate."
             )
         self.rate = self.weight * whole.transmission.total
+        if self.rate > 1e100:
+            raise InputError(
+                f"In {model} a case transmits {self.rate:.1g} times along each contact, too often "
+                "to compute with. Give a lower rate or a shorter period."
+            )
 
         period = "an exponential infectious period"
         if not isinstance(model.infectious, Exponential):

@@ -139,9 +139,10 @@ class OdeCourse:
         states, report = odeint(
             slopes, state, elapsed, h0=first_step, mxstep=200_000, full_output=True, **options
         )
-        if not np.isfinite(states).all() and elapsed[-1] > LONG_AFTER:
+        is_finite = np.isfinite(states).all()
+        if not is_finite and elapsed[-1] > LONG_AFTER:
             raise too_far(grid[0] + LONG_AFTER * system.period, grid[-1])
-        if elapsed[-1] and report["message"] != "Integration successful.":
+        if not is_finite or (elapsed[-1] and report["message"] != "Integration successful."):
             raise TooRough(
                 f"The solver cannot follow the disease from t = {grid[0]:.6g} to {grid[-1]:.6g}. "
                 "Give a larger tol or times that end sooner, or use simulate."
