@@ -142,6 +142,9 @@ def test_a_time_that_is_not_needed_may_be_missing(read):
     content = "infector,infectee,date\nAnn,Bo,2020-03-01\nBo,Cy,\n"
     assert as_network(frame(content, parse_dates=["date"])) == read(content)
     assert read(content).n_edges == 2
+    for content in "i j t\n1 2 400\n3 500", "1,2,400\n3,500":
+        with pytest.raises(km.InputError, match="lacks a field"):
+            read(content, columns="i j t")
 
 
 @pytest.mark.parametrize("nobody", [np.nan, None, "", " ", pd.NA])

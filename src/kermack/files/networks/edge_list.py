@@ -51,7 +51,7 @@ def read_rows(fields: Fields, request: Request, *, signed: bool = False) -> List
         sample=lambda index: ("".join(row.fields[index : index + 1]) for row in table.sample),
         shown=lambda row: table.shown(table.row(row)),
         margin=fields.margin,
-        is_spaced=table.separator == " ",
+        needs_times=table.separator == " " or not fields.header,
     )
     listing = read_edges(edges, request, signed=signed)
     if table.width > len(names):

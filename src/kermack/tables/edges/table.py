@@ -32,7 +32,7 @@ class EdgeTable(NamedTuple):
     sample: Callable[[int], Iterable[object]]  # some cells of a column
     shown: Callable[[int], str]  # a row, as a message quotes it
     margin: int = 0  # blank columns on the left, which `columns` does not count
-    is_spaced: bool = False  # so that a blank field cannot be told from the next one
+    needs_times: bool = False  # even if unused, as a row without one may lack another field
 
 
 def read_edges(table: EdgeTable, request: Request, *, signed: bool = False) -> Listing:
@@ -66,7 +66,7 @@ def read_edges(table: EdgeTable, request: Request, *, signed: bool = False) -> L
         is_tracing="infector" in map(plain, names),
     )
     faults = _faults_of_labels(table, listing, request.skip_incomplete)
-    if request.temporal or table.is_spaced:
+    if request.temporal or table.needs_times:
         faults |= {f"lacks a field: {names[n]} is missing": _are_missing(columns[n]) for n in timed}
     if not signed:
         for index, what in amounts.items():
