@@ -174,6 +174,7 @@ def test_the_advice_removes_nobody_from_a_graph(nobody):
     ("rows", "message"),
     [
         ([("Eva", "Bo", 1), ("eva", "Cy", 1)], "'eva' and 'Eva' are two nodes"),
+        ([("Eva.", "Bo", 1), ("Eva", "Cy", 1)], "two nodes"),
         ([("Eva  Li", "Bo", 1), ("Eva Li", "Cy", 1)], "two nodes"),
         ([("Eva", "nan", 1), ("Bo", "nan", 1)], "'nan' is read as a node"),
         ([(1, -99, 1), (2, 3, 1)], "-99 is read as a node"),

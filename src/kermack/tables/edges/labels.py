@@ -176,7 +176,7 @@ def _misspelling(labels: NDArray[Any]) -> tuple[str, str] | None:
 
 
 def _usual_spelling(label: str) -> str:
-    label = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    label = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".,;\u200b")
     is_whole = is_plain_number(label) and label[0] != "+" and float(label).is_integer()
     return f"{float(label):.0f}" if is_whole and not label.lstrip("-").isdigit() else label
 
