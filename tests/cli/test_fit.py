@@ -123,3 +123,10 @@ def test_the_plague_in_bombay_follows_kermack_and_mckendrick(kermack):
     kermack(f"fit {path} {flags} --out out")
     curve = pd.read_csv("out/fit.csv", index_col="time")["mean"]
     assert np.abs(curve - 890 / np.cosh(0.2 * curve.index - 3.4) ** 2).max() < 50
+
+
+def test_dayfirst_may_be_meant_for_a_contact_list_alone():
+    reading = {"cases": "school.csv", "dayfirst": True}
+    assert FitScenario(**reading, temporal=True).read_cases()[0].tolist() == IN_BED
+    with pytest.raises(km.InputError, match="dayfirst does not apply"):
+        FitScenario(**reading).read_cases()

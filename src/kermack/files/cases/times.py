@@ -21,6 +21,13 @@ from kermack.tables.periods import MONTH, WEEK
 from kermack.tables.times import DATE, YEAR, is_time_name, read_times, without_prefix
 
 
+class NotApplicable(InputError):
+    """An argument on dates that this table has no use for, though another file may."""
+
+    def __str__(self) -> str:
+        return "{} does not apply, as {}. Leave it out.".format(*self.args)
+
+
 class Labels(NamedTuple):
     name: str
     times: Floats  # numbers, or whole days since 1970
@@ -43,15 +50,9 @@ def read_labels(
     )
     has_dates = times.epoch is not None
     if request.dayfirst is not None and not has_dates:
-        raise InputError(
-            f"dayfirst does not apply, as the times in {column.origin.name} are numbers and not "
-            "dates. Leave it out."
-        )
+        raise NotApplicable("dayfirst", f"the times in {column.origin.name} are not dates")
     if request.weeks and not (has_dates and times.period == "week"):
-        raise InputError(
-            f"weeks does not apply, as the times in {column.origin.name} are not weeks with their "
-            "year. Leave it out."
-        )
+        raise NotApplicable("weeks", f"the times in {column.origin.name} are not weeks of a year")
     values = times.days if has_dates else times.values
     if abs(values).max() > LATEST:
         raise column.error(int(abs(values).argmax()), "the time is too large. Use a longer unit.")

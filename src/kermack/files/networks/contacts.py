@@ -124,6 +124,6 @@ def _resolution(origin: Origin, times: Floats, units: str) -> float:
     if not is_usual:
         raise InputError(
             f"The times in {origin.name} follow no regular clock, so the length of a record is "
-            "unknown. Give it as resolution (--resolution), in {units}."
+            f"unknown. Give it as resolution (--resolution), in {units}."
         )
     return float(gaps.max())  # so that records which follow each other leave no gap

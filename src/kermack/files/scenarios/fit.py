@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import pandas as pd
 
 from kermack.errors import InputError
+from kermack.files.cases.times import NotApplicable
 from kermack.files.read_cases import read_cases
 from kermack.files.scenarios.base import Scenario
 from kermack.populations.base import Population
@@ -60,8 +61,14 @@ class FitScenario(Scenario):
             reading["repeats"] = self.repeats
         if self.skip_negative:
             reading.setdefault("corrections", "keep")  # until the window is known
-        cases = read_cases(self.unchanged_file("cases"), **reading)
-        return cases, cases.attrs["read_as"]
+        while True:
+            try:
+                cases = read_cases(self.unchanged_file("cases"), **reading)
+                return cases, cases.attrs["read_as"]
+            except NotApplicable as refusal:
+                if not self.temporal:
+                    raise
+                del reading[refusal.args[0]]  # it is meant for the contact list
 
     def build_population(self) -> tuple[Population, str | None]:
         """Without a network, `repeats` is about the counts alone."""
