@@ -81,7 +81,7 @@ def _solve(equation: Equation, first: float, precision: float) -> tuple[Measure,
     while history.edges[cells] < equation.breaks[-1]:
         require_progress(float(history.edges[cells]), step, cells * rows // 3)
         late_cells = cells - history.edges[:cells].searchsorted(long_after)
-        if late_cells > _MOST_LATE_CELLS and history.edges[cells] < equation.breaks[-1] / 100:
+        if late_cells > _MOST_LATE_CELLS and history.edges[cells] < equation.breaks[-1] / 10:
             raise too_far(long_after, equation.breaks[-1])
         if cells + TRIES_PER_CALL >= history.edges.size:
             extra = cells + TRIES_PER_CALL
