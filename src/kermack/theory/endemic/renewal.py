@@ -13,7 +13,7 @@ from kermack.theory.endemic.groups import Groups
 from kermack.theory.kernels.endemic.collocation import Equation, Work, march, work_shapes
 from kermack.theory.marching import LONG_AFTER, TRIES_PER_CALL, require_progress, too_far
 
-_MOST_LATE_CELLS = 2000  # steps that grow as they should take a few for each doubling of the time
+_LATE_CELLS = 2000  # steps that grow as they should take a few for each doubling of the time
 
 
 class RenewalCourse:
@@ -80,8 +80,7 @@ def _solve(equation: Equation, first: float, precision: float) -> tuple[Measure,
     cells, step, long_after = 0, equation.scale, LONG_AFTER * equation.generation
     while history.edges[cells] < equation.breaks[-1]:
         require_progress(float(history.edges[cells]), step, cells * rows // 3)
-        late_cells = cells - history.edges[:cells].searchsorted(long_after)
-        if late_cells > _MOST_LATE_CELLS and history.edges[cells] < equation.breaks[-1] / 10:
+        if _has_stalled(history.edges[: cells + 1], long_after, equation.breaks[-1]):
             raise too_far(long_after, equation.breaks[-1])
         if cells + TRIES_PER_CALL >= history.edges.size:
             extra = cells + TRIES_PER_CALL
@@ -91,3 +90,10 @@ def _solve(equation: Equation, first: float, precision: float) -> tuple[Measure,
             )
         cells, step = march(equation, precision, history, work, first, cells, step, TRIES_PER_CALL)
     return history, cells
+
+
+def _has_stalled(edges: Floats, long_after: float, end: float) -> bool:
+    """Whether many late steps have been taken, and ten times as many like them would not do."""
+    if edges.size <= _LATE_CELLS or edges[-_LATE_CELLS] < long_after:
+        return False
+    return bool(end - edges[-1] > 10 * (edges[-1] - edges[-_LATE_CELLS]))
