@@ -132,6 +132,10 @@ def _counted(labels: Labels, column: Column, request: Request, kind: str) -> Row
             "the count",
         )
     values = read_numbers(column._replace(cells=cells), "count", whole=True)
+    if (huge := np.flatnonzero(np.abs(values) > limits.COUNT)).size:
+        raise column.error(
+            int(huge[0]), f"the count {values[huge[0]]:g} is too large. Mend it, or write NA."
+        )
     if request.repeats:
         warn_of_sum(column.origin, labels.times, values, request.cumulative)
     return Rows(labels, values, cells.where(lambda text: not text), column.name, kind)
