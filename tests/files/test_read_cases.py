@@ -213,3 +213,8 @@ def test_what_is_written_is_read_back(cases, counts, start, spelling, style, lay
     )
     series = cases(content, cumulative=cumulative, decimal="," if gap == "." else None)
     assert (series.index.tolist(), series.tolist()) == (days.tolist(), counts)
+
+
+def test_a_count_whose_sums_would_overflow_is_refused(cases):
+    with pytest.raises(km.InputError, match=r"line 3.*1e\+308 is too large"):
+        cases("day,cases\n1,5\n2,1e308\n3,6", cumulative=True, corrections="subtract")

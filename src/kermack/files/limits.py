@@ -16,6 +16,7 @@ CELLS = 10**7  # in a table, or ten for each byte of the file, if that is more
 SHEET_ROWS = 2**20
 DECLARED_NODES = 10**7  # or one for each byte of the file, if that is more
 NESTING = 100
+COUNT = 1e100  # cases at one time, so that sums and squares stay finite
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import numpy as np
 
 from kermack import checks
 from kermack.errors import InputError
+from kermack.files import limits
 from kermack.files.cases.choice import is_count, is_line_list, likely_counts, only_count_column
 from kermack.files.cases.header import Headed
 from kermack.files.cases.repeats import how_to_choose, refuse_repeats, warn_of_sum
