@@ -6,7 +6,6 @@ answer is None, and `read_cells` reads it, or finds the line at fault.
 """
 
 import io
-import os
 import re
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kermack.files.table import COMMENT, Table
+from kermack.numerics.resources import processors
 from kermack.tables.column import Cells, Texts
 from kermack.tables.numbers import is_plain_number
 
@@ -27,7 +27,7 @@ PIECE = 2**22  # bytes that a thread parses at a time
 _IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
 # Asked for every digit, it takes the GIL for each number, and threads would fight over that.
-_THREADS = 1 if _IS_OLD_PANDAS else min(os.cpu_count() or 1, 4)
+_THREADS = 1 if _IS_OLD_PANDAS else min(processors(), 4)
 _WHOLE = re.compile(r"-?([0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})")
 _BEFORE_ROW = re.compile(rf"\n(?!{COMMENT.pattern})(?=[^\S\n]*\S)".encode())
 _COMMENT_LINES = re.compile(rf"\n{COMMENT.pattern}[^\n]*".encode())

@@ -33,10 +33,8 @@ def with_gaps_settled(
     is_gap = is_absent | np.isin(due, empty)
     is_silent = _on_silent_weekdays(counts.fillna(0) if rows.are_cases else counts, labels)
     if request.gaps is None:
-        is_plain = rows.are_cases or request.cumulative or np.any(times % 1)
-        # Reports that are never one step apart are uneven, and have no gaps.
-        if rule == "missing" or (not is_plain and 1 in np.diff(due.searchsorted(times))):
-            _warn_of_gaps(origin, labels, counts, is_gap, rule)
+        if rule == "missing":
+            _warn_of_gaps(origin, labels, counts, is_gap)
         if is_silent.any():
             days = sorted({f"{day:%A}" for day in labels.as_index(due[is_silent])})
             origin.warn(f"no case is ever counted on a {' or '.join(days)}", _REMEDY)
@@ -52,6 +50,7 @@ def with_gaps_settled(
 
 
 def _rule(rows: Rows, times: Floats, request: Request) -> str:
+    """Unasked, reports that are mostly further apart than their least step are just uneven."""
     if request.cumulative:  # a total holds whatever came before it
         return "zero" if request.gaps == "zero" else "carried"
     if request.gaps or rows.are_cases:
@@ -86,16 +85,14 @@ def _due(origin: Origin, rows: Rows, times: Floats, request: Request) -> Floats:
     return due
 
 
-def _warn_of_gaps(
-    origin: Origin, labels: Labels, counts: pd.Series, gaps: Flags, rule: str
-) -> None:
+def _warn_of_gaps(origin: Origin, labels: Labels, counts: pd.Series, gaps: Flags) -> None:
     """Not of those before the first count or after the last."""
     times = counts.index.to_numpy()
     inner = times[gaps & (times > counts.first_valid_index()) & (times < counts.last_valid_index())]
     if inner.size:
         origin.warn(
             f"there are gaps at {inner.size:,} time(s) without a count, such as "
-            f"{labels.shown(inner[0])}, which are read as {_OUTCOMES[rule]}",
+            f"{labels.shown(inner[0])}, which are read as missing",
             _REMEDY,
         )
 
