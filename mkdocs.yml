@@ -48,6 +48,7 @@ nav:
       - eon.md
   - Methods:
       - combinations.md
+      - corrections.md
       - methods.md
       - endemic-theory.md
       - sir-simulation.md

@@ -13,5 +13,5 @@ lines = ["# An invented school, written by make_school.py", "source target weigh
 for first, second in school.edges:
     classmates = first // PUPILS == second // PUPILS
     hours = generator.gamma(2, 0.6 if classmates else 0.3)
-    lines.append(f"{first} {second} {max(hours, 0.01):.2f}")
+    lines.append(f"{first} {second} {hours:.2f}")
 Path(__file__).with_name("school.txt").write_text("\n".join(lines) + "\n")
