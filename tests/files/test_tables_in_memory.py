@@ -326,3 +326,9 @@ def test_what_is_no_list_of_pairs_is_refused(pairs, options, message):
 def test_people_in_a_set_have_no_order():
     with pytest.raises(km.InputError, match="no order"):
         km.TemporalNetwork.from_contacts({"a", "b"}, ["c", "d"], [0, 1], [1, 2])
+
+
+def test_a_table_of_single_contacts_needs_no_weights():
+    once = pd.DataFrame({"t": [0, 20], "i": [1, 2], "j": [2, 3]})
+    assert not km.Network.from_pandas(once).weighted
+    assert km.Network.from_pandas(pd.concat([once, once])).to_scipy().max() == 2

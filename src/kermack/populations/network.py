@@ -1,6 +1,6 @@
 """An explicit contact network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -119,7 +119,11 @@ class Network(FixedGraph):
         origin, skips = frame_origin(), checks.flag("skip_incomplete", skip_incomplete)
         request = Request(None, weight, temporal=False, skip_incomplete=skips)
         listing = read_frame(origin, table, request, source, target)
-        return static_network(origin, listing, weight is not None, directed, repeats)
+        network = static_network(origin, listing, weight is not None, directed, repeats)
+        if listing.weights is None and repeats == "max" and not network.repeated_edges:
+            # Pairs that met once each need no weights, and stores know such a table without.
+            return replace(network, adjacency=Adjacency.of(*network.adjacency[:2]))
+        return network
 
     @classmethod
     def from_scipy(
@@ -262,15 +266,19 @@ def static_network(
 
 
 def _warn_of_zeros(origin: Origin, listing: Listing) -> None:
-    """Among other edges, where they pass unseen. If all are 0, every result shows it."""
+    """Unless they are too few to change the degrees, or all, which every result shows."""
     if listing.weights is not None and listing.weights.any() and not listing.weights.all():
         pairs = listing.pairs[listing.weights == 0]
         if (pairs := pairs[pairs[:, 0] != pairs[:, 1]]).size:
             example = checks.shown(tuple(listing.labels[pairs[0]].tolist()))
-            origin.warn(
-                f"{len(pairs):,} of {len(listing.pairs):,} edges have weight 0, such as {example}",
-                "They pass nothing on, but count in degrees. If they are no contacts, remove them.",
+            note = (
+                f"{len(pairs):,} of {len(listing.pairs):,} edges have weight 0, such as {example}"
             )
+            if 1000 * len(pairs) < len(listing.pairs):
+                origin.notes.append(note)
+            else:
+                remedy = "If they are no contacts, remove them."
+                origin.warn(note, f"They pass nothing on, but count in degrees. {remedy}")
 
 
 def as_network(thing: object) -> Network | None:
