@@ -2,7 +2,6 @@
 
 import math
 import sys
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -47,9 +46,7 @@ def as_duration(name: str, value: Any) -> Duration:
     with np.errstate(all="ignore"):
         if hasattr(value, "icdf"):
             return _of_random_variable(name, value)
-        if hasattr(value, "dist"):
-            return replace(_of_frozen(name, value), came_frozen=True)
-        return _of_frozen(name, _frozen(name, value))
+        return _of_frozen(name, value if hasattr(value, "dist") else _frozen(name, value))
 
 
 def is_from_scipy(value: Any) -> bool:

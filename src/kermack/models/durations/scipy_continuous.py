@@ -56,7 +56,6 @@ class ScipyDuration(Duration):
     parameters: tuple[tuple[str, float], ...]
     distribution: Any
     is_standard: bool = field(kw_only=True)
-    came_frozen: bool = field(default=False, kw_only=True)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ScipyDuration) and self._identity == other._identity

@@ -70,10 +70,7 @@ def _object(name: str, value: Any) -> dict[str, Any]:
     if isinstance(value, ScipyDuration):
         # SciPy's wording of a random variable may change, and the fingerprint tells it anyway.
         kind = f"scipy.stats.{value.family}" if arguments else "scipy.stats"
-        fingerprint = dict(value.fingerprint)
-        if value.came_frozen:  # stores of format 1 hold these by their quantiles alone
-            fingerprint.pop("marks", None)
-        return {"type": kind, **_plain(name, arguments | fingerprint)}
+        return {"type": kind, **_plain(name, arguments | value.fingerprint)}
     if not arguments:
         raise InputError(
             f"{name}={checks.shown(value)} cannot be kept in a store, which could not tell it "

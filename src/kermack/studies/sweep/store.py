@@ -196,6 +196,8 @@ def _differences(stored: Any, given: Any, path: str) -> Iterator[tuple[str, Any,
         stored, given = dict(enumerate(stored)), dict(enumerate(given))
     if isinstance(stored, dict) and isinstance(given, dict):
         for key in stored | given:
+            if key == "marks" and key not in stored:  # 0.1.1 tells distributions by quantiles
+                continue
             yield from _differences(stored.get(key), given.get(key), f"{path}.{key}")
     elif stored != given:
         yield path[1:], stored, given
