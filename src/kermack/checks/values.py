@@ -67,7 +67,7 @@ def no_clock_time(name: str, value: Any) -> None:
 
 def _in_days(span: Any) -> str:
     try:
-        days = span / np.timedelta64(1, "D")
+        days = float(np.timedelta64(span) / np.timedelta64(1, "D"))
     except TypeError:  # months and years have no one length
         days = math.nan
     return f"{days:.12g}" if math.isfinite(days) else "the number of days"

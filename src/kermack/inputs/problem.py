@@ -188,11 +188,15 @@ def _check_recording(model: SIR | SIS, network: TemporalNetwork) -> None:
     latent = model.latent if isinstance(model, SIR) else None
     illness = period + (0.0 if latent is None else typical_length(latent))
     if model.r0 and network.period is None and network.duration < illness:
-        repeat = math.ceil(network.duration)
+        whole = math.floor(network.duration)
+        if whole and 0 < network.duration - whole < 0.1:  # a further day would be all but empty
+            repeat = f"until={whole} and period={whole} (--crop-until {whole} --period {whole})"
+        else:
+            repeat = "period={0} (--period {0})".format(math.ceil(network.duration))
         warn(
             f"The recording is played once and ends at {network.duration:.3g}, before a typical "
             f"case recovers, so cases infect fewer people than r0={model.r0:g} implies. To "
-            f"repeat it give a period, such as period={repeat} (--period {repeat}).",
+            f"repeat it give a period, such as {repeat}.",
             InputWarning,
         )
 
@@ -243,7 +247,7 @@ def as_population(population: Any) -> Population:
     raise InputError(
         f"population={checks.shown(population)} is not a population. Give WellMixed, Regular, "
         "Poisson, Degrees, PowerLaw, Lattice, a Network or TemporalNetwork, a networkx or igraph "
-        "graph, a pandas table of edges or a SciPy sparse matrix. "
+        "graph, a pandas table of edges or a square SciPy or NumPy matrix. "
         "For a file use read_network, and for a list of pairs Network.from_edges."
     )
 

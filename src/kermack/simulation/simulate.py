@@ -48,7 +48,7 @@ def simulate(
     Parameters
     ----------
     model, population
-        The population needs a size. It may be a networkx graph or a SciPy sparse matrix. A random
+        The population needs a size. It may be a networkx graph or a square matrix. A random
         network is drawn anew for each run.
     initial, initial_count, initial_nodes
         The first cases, as a share, a number or labels. Give one of them, unless there are

@@ -41,7 +41,7 @@ def solve(
     Parameters
     ----------
     model, population
-        The population may also be a networkx graph or a SciPy sparse matrix.
+        The population may also be a networkx graph or a square SciPy or NumPy matrix.
     initial, initial_count, initial_nodes
         The first cases, as a share (or a dict of shares by degree), a number or labels. Give one
         of them, unless there are imports.
