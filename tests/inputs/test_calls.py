@@ -225,6 +225,14 @@ def test_a_recording_too_short_for_r0_is_noticed():
     km.analyze(model, km.TemporalNetwork.from_contacts(*contacts, period=2))
 
 
+def test_a_recording_just_past_a_whole_day_is_cropped_and_not_padded():
+    ward = km.TemporalNetwork.from_contacts([0, 1, 2], [1, 2, 0], [0, 1, 2.9], [0.5, 2, 3.03])
+    model = km.SIR(r0=0.5, infectious=km.Fixed(5))
+    with pytest.warns(km.InputWarning, match="until=3 and period=3"):
+        km.analyze(model, ward)
+    km.analyze(model, ward.crop(until=3, period=3))
+
+
 def test_days_against_seconds_are_noticed():
     school = km.TemporalNetwork.from_contacts([0, 1], [1, 2], [0, 86_400], [20, 86_420])
     with pytest.warns(km.InputWarning, match="time_unit"):
