@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kermack.counts.calendar import Calendar
+from kermack.counts.calendar import SUNDAY, Calendar
 from kermack.counts.labels import labels_of, read_labels, shown, times_of
 from kermack.errors import InputError
-from kermack.numerics.arrays import Floats, Integers
+from kermack.numerics.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,9 @@ class Counts:
         return Counts(series, begins, ends, calendar, label, None if has_dates else period)
 
     @staticmethod
-    def at_labels(name: str, index: pd.Index, values: Any = np.nan) -> "Counts":
+    def at_labels(
+        name: str, index: pd.Index, values: Any = np.nan, weeks: str | None = None
+    ) -> "Counts":
         """From the labels in the argument `name`: numbers, dates, periods or intervals."""
         firsts = None
         if isinstance(index, pd.PeriodIndex):
@@ -68,7 +70,7 @@ class Counts:
             index = index.normalize()
         elif isinstance(index, pd.IntervalIndex):
             raise InputError(f"{name} holds intervals. Give their ends, as {name}.right does.")
-        index, period = read_labels(name, index)
+        index, period = read_labels(name, index, weeks)
         if (back := np.flatnonzero(index[1:] <= index[:-1])).size:
             raise InputError(
                 f"{name} must increase, but {shown(index[back[0]])} is followed by "
@@ -85,6 +87,12 @@ class Counts:
     @property
     def has_dates(self) -> bool:
         return isinstance(self.series.index, pd.DatetimeIndex)
+
+    @property
+    def weeks(self) -> str | None:
+        """The numbering of weeks in arguments: "mmwr" beside weeks that are labelled by Sundays."""
+        are_sundays = self.has_dates and np.all(times_of(self.series.index) % 7 == SUNDAY)
+        return "mmwr" if are_sundays and self.label == "first" else None
 
     @property
     def first_begin(self) -> float:
@@ -115,6 +123,13 @@ class Counts:
             calendar = calendar._replace(phases=(ends[-1],))
         series = self.series.iloc[rows]
         return replace(self, series=series, begins=begins, ends=ends, calendar=calendar)
+
+    def carried(self, rows: Flags, period: str | None) -> "Counts":
+        """Without these rows, whose time the next count covers too."""
+        ends = self.ends[~rows]
+        begins = np.append(self.first_begin if rows[0] else self.begins[0], ends[:-1])
+        calendar = Calendar.of(ends, self.has_dates, period)
+        return replace(self, series=self.series[~rows], begins=begins, ends=ends, calendar=calendar)
 
     def extended(self, ahead: float) -> "Counts":
         """With the counts to come, until `ahead` more time has passed."""
@@ -166,7 +181,8 @@ class Counts:
         if at and np.array_equal(times[:2], marks[at : at + times[:2].size]):
             return float(marks[at - 1])  # they follow this calendar
         if times.size == 1:
-            return float(times[0] - self.calendar.step)
+            step = self.calendar.step
+            return float(times[0] - (step if self.calendar.is_even else round(step)))
         is_regular = not wanted.calendar.is_even or np.allclose(np.diff(times), times[1] - times[0])
         if times[0] > last and (not is_regular or times[0] <= self.calendar.after(last)):
             return max(wanted.first_begin, last)  # what has been counted is not forecast

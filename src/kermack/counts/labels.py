@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from kermack import checks
+from kermack.counts.calendar import MONTHS
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats
 from kermack.tables.column import Column, Texts
-from kermack.tables.dates import is_certain_date
+from kermack.tables.dates import YEAR_AND_WEEK, is_certain_date
 from kermack.tables.origin import Origin
+from kermack.tables.periods import is_named_period
 from kermack.tables.times import Times, read_times
 
 LATEST = 1e15  # beyond this, floats cannot tell whole times apart
@@ -41,11 +43,19 @@ def shown(label: Any) -> str:
     )
 
 
-def read_labels(name: str, index: pd.Index) -> tuple[pd.Index, str | None]:
+def read_labels(
+    name: str, index: pd.Index, weeks: str | None = None
+) -> tuple[pd.Index, str | None]:
     """An argument's times as numbers or as dates on the local clock, read as a table's are.
 
-    The second result is "week" or "month" if each label names one.
+    `weeks` is the numbering of those written as 2020-W14.
+    The second result is "week", "month" or "quarter" if each label names one.
     """
+    if isinstance(index, pd.MultiIndex):
+        raise InputError(
+            f"{name} has several levels. Give one of times, or have read_cases(cases) join or "
+            "choose them."
+        )
     if index.empty or index.hasnans:
         raise InputError(f"{name} holds no times, or lacks one. Give numbers or dates.")
     if isinstance(index, pd.TimedeltaIndex):
@@ -54,7 +64,7 @@ def read_labels(name: str, index: pd.Index) -> tuple[pd.Index, str | None]:
         dates = [pd.Timestamp(label).tz_localize(None) for label in index]
         return pd.DatetimeIndex(dates, name=index.name), None
     if index.inferred_type == "string":
-        return _from_texts(name, index)
+        return _from_texts(name, index, weeks)
     if index.inferred_type not in ("integer", "floating", "mixed-integer-float"):
         raise InputError(f"{name}={checks.shown([*index])} holds no times. Give numbers or dates.")
     index = pd.to_numeric(index)
@@ -67,33 +77,36 @@ def read_labels(name: str, index: pd.Index) -> tuple[pd.Index, str | None]:
     return index, times.period
 
 
-def read_date(name: str, value: Any, *, last: bool = False) -> pd.Timestamp:
-    """A week or a month stands for its first day, or for its `last`."""
+def read_date(name: str, value: Any, weeks: str | None, *, last: bool = False) -> pd.Timestamp:
+    """A week, month or quarter stands for its first day, or for its `last`."""
     is_scalar = pd.api.types.is_scalar(value) and not pd.isna(value)
-    index, period = read_labels(name, pd.Index([value])) if is_scalar else (None, None)
+    index, period = read_labels(name, pd.Index([value]), weeks) if is_scalar else (None, None)
     if not isinstance(index, pd.DatetimeIndex):
         raise _no_date(name, value)
     if last and period:
-        return index[0] + (pd.Timedelta(days=6) if period == "week" else pd.offsets.MonthEnd())
+        rest = pd.offsets.MonthEnd(MONTHS[period]) if period in MONTHS else pd.Timedelta(days=6)
+        return index[0] + rest
     return index[0]
 
 
-def _from_texts(name: str, index: pd.Index) -> tuple[pd.Index, str | None]:
+def _from_texts(name: str, index: pd.Index, weeks: str | None) -> tuple[pd.Index, str | None]:
     """Each must be a date on its own, since no argument says how 03/04/2020 is meant."""
     texts = [text.strip() for text in index]
-    if not all(map(is_certain_date, texts)):
+    are_weeks = all(YEAR_AND_WEEK.fullmatch(text.casefold()) for text in texts)
+    if not (are_weeks or all(map(is_certain_date, texts)) or all(map(is_named_period, texts))):
         with suppress(ValueError):  # ISO 8601 has further forms, such as a year alone
             if not all(text.isdigit() for text in texts[1:]) or len(texts) == 1:
                 return read_labels(name, pd.to_datetime(index, format="ISO8601"))
         text = next(text for text in texts if not is_certain_date(text))
         raise _no_date(name, text, " To read other forms, use read_cases." * (len(texts) > 1))
-    times = _read(name, index, Texts.of(texts))
+    times = _read(name, index, Texts.of(texts), weeks if are_weeks else None)
     return labels_of(times.values / 86_400, True, index.name), times.period
 
 
-def _read(name: str, index: pd.Index, cells: Any) -> Times:
+def _read(name: str, index: pd.Index, cells: Any, weeks: str | None = None) -> Times:
     origin = Origin(name=name, is_sheet=True)
-    return read_times(Column(origin, str(index.name or "time"), cells, lambda row: row + 1))
+    column = Column(origin, str(index.name or "time"), cells, lambda row: row + 1)
+    return read_times(column, weeks=weeks)
 
 
 def _no_date(name: str, value: object, more: str = "") -> InputError:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kermack.counts.calendar import Calendar
+from kermack.counts.calendar import MONDAY, SUNDAY, Calendar
 from kermack.numerics.arrays import Floats
 from kermack.tables.names import words_of
 from kermack.tables.periods import MONTH, WEEK
@@ -13,8 +13,9 @@ from kermack.tables.periods import MONTH, WEEK
 _FIRST = re.compile(
     r"start|begin|commenc|\b(from|wc|w c|anfang|d[eé]but|inicio)\b|(week|month) of$"
 )
-_LAST = re.compile(r"ending|\b(weekend|monthend|end|ends|ended|ende|fin|to|until|we|w e)\b")
-_MONDAY, _SUNDAY = 4, 3  # 1970 began on a Thursday
+_LAST = re.compile(
+    r"ending|\b(weekend|wochenende|monthend|end|ends|ended|ende|fin|to|until|we|w e)\b"
+)
 
 
 class Side(NamedTuple):
@@ -41,8 +42,8 @@ def side_of(
     is_weekly = bool(WEEK.search(words))
     # Beside single days, a name such as start_date is no sign of a longer interval.
     says_first = _FIRST.search(words) and 1 not in np.diff(days)
-    names_period = (is_weekly and weekday == _MONDAY) or (are_firsts and MONTH.search(words))
+    names_period = (is_weekly and weekday == MONDAY) or (are_firsts and MONTH.search(words))
     if given or says_first or names_period:
         return Side("first", period)
-    may_begin_weeks = (is_weekly or may_be_weeks) and weekday in (_MONDAY, _SUNDAY)
+    may_begin_weeks = (is_weekly or may_be_weeks) and weekday in (MONDAY, SUNDAY)
     return Side("last", None, is_unsure=days.size > 2 and (are_firsts or may_begin_weeks))

@@ -16,8 +16,6 @@ def open_frame(table: Any, decimal: str | None) -> Source:
     if table.empty or table.columns.nlevels > 1:
         raise InputError("The table is empty, or has several rows of names. Give a plain one.")
     index = table.index
-    if isinstance(index, pd.PeriodIndex):
-        raise InputError("The table is indexed by periods, which fit takes as they are. Give it.")
     if any(index.names) or not pd.api.types.is_integer_dtype(index):
         names = [name or "time" for name in index.names]
         table = table.reset_index(names=names, allow_duplicates=True, drop=set(names) <= {*table})

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from kermack.counts.series import to_series
+from kermack.counts.series import as_read, to_series
 from kermack.files import limits
 from kermack.files.cases.header import open_headed
 from kermack.files.cases.request import Request
@@ -96,6 +96,6 @@ def read_cases(
             source = open_source(path, "case|count|data", decimal, expected)
         headed = open_headed(source, request.mentioned)
         rows = (from_wide_table if headed.is_wide else from_long_table)(headed, request)
-        series = to_series(as_counts(source, rows, request))
+        series = to_series(as_counts(source, rows, request, as_read(path) if is_frame else None))
     series.attrs["read_as"] = source.describe(rows.kind)
     return series

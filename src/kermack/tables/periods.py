@@ -8,7 +8,7 @@ import numpy as np
 
 from kermack.numerics.arrays import Floats
 from kermack.tables.column import Column
-from kermack.tables.dates import YEAR_AND_WEEK, is_month
+from kermack.tables.dates import YEAR_AND_WEEK, is_date, is_month
 from kermack.tables.names import plain
 
 WEEK = re.compile(
@@ -19,21 +19,43 @@ MONTH = re.compile("month|monat|m[aå]n[ae]d|maand|kuukausi|miesi[aą]c|^(mois|m
 _YEAR = "(?P<year>(?:1[89]|20)[0-9]{2})"
 _YEAR_FIRST = re.compile(_YEAR + r"(?:[-_/]|(?=..$))(?P<period>[0-5]?[0-9])")
 _YEAR_LAST = re.compile(r"(?P<period>[0-5]?[0-9])[-_/.]" + _YEAR)
+_QUARTER = re.compile(_YEAR + "[-_/ ]?q([1-4])|q([1-4])[-_/ ]?([12][0-9]{3})", re.IGNORECASE)
+_RANGE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/([0-9]{4}-[0-9]{2}-[0-9]{2})")
 _PACKED = {"%d%m%Y": 8, "%m%d%Y": 8, "%Y%j": 7, "%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%m%d": 4}
 _OTHERWISE = "Dates are written as 2020-03-31. If it is a number, count the time from 0."
+_SPELL_OUT = "Write those as 2020-W01 or 2020-01"
 _CDC_EXPORT = re.compile("mmwr|fluview|ilinet|ilitotal|nrevss|regiontype")
 
 
 def is_period(text: str) -> bool:
-    return bool(_year_and_period(text) or YEAR_AND_WEEK.fullmatch(text.casefold()))
+    return is_named_period(text) or bool(
+        _year_and_period(text) or YEAR_AND_WEEK.fullmatch(text.casefold())
+    )
+
+
+def is_named_period(text: str) -> bool:
+    return _first_day(text) is not None
+
+
+def _first_day(text: str) -> tuple[str, str] | None:
+    """Of a quarter such as 2020Q1, or of a week as pandas writes it, and which of the two it is."""
+    if found := _QUARTER.fullmatch(text):
+        return f"{found[1] or found[4]}-{3 * int(found[2] or found[3]) - 2:02}-01", "quarter"
+    if (found := _RANGE.fullmatch(text)) and all(map(is_date, found.groups())):
+        first, last = map(date.fromisoformat, found.groups())
+        return (found[1], "week") if (last - first).days == 6 else None
+    return None
 
 
 def as_periods(column: Column, weeks: str | None, heading: str) -> tuple[Column, str | None]:
-    """If every cell names a "week" or a "month": their first days, and which of the two.
+    """If every cell names a "week", "month" or "quarter": their first days, and which it is.
 
-    202012, 2020-12 and 12/2020 are either, as the name of the column or `weeks` says.
+    202012, 2020-12 and 12/2020 are weeks or months, as the name of the column or `weeks` says.
     """
     name, texts = plain(column.name), column.texts.distinct
+    named = [*filter(None, map(_first_day, texts))]
+    if len(named) == len(texts) and len({period for _, period in named}) == 1:
+        return column.respelled(day for day, _ in named), named[0][1]
     is_weekly = bool(weeks or WEEK.search(name))
     periods = [*filter(None, map(_year_and_period, texts))]
     if len(periods) == len(texts) and (is_weekly or MONTH.search(name)):
@@ -51,6 +73,7 @@ def as_periods(column: Column, weeks: str | None, heading: str) -> tuple[Column,
             raise column.error_in(
                 text, f"is not a date: {year} has no {weeks.upper()} week {week}. Mend it."
             )
+    _warn_of_calendar_years(column, numbered)
     column.origin.notes.append(
         "weeks read as ISO weeks, labelled by their Mondays"
         if weeks == "iso"
@@ -72,9 +95,10 @@ def refuse_dates_as_numbers(column: Column) -> None:
     if len(periods) == len(texts) and all(1 <= int(x["period"]) <= 53 for x in periods):
         if len({x["year"] for x in periods}) == 1 and "." not in texts[0]:
             return
-        problem = "a year with its week or month. Call the column week or month if it is one"
+        remedy = "Call the column week or month if it is one"
+        problem = "a year with its week or month. " + (remedy if name else _SPELL_OUT)
     elif parts and all(year >= 1800 and 1 <= period <= last for year, period in parts):
-        problem = "a year with its week or month. Write those as 2020-W01 or 2020-01"
+        problem = f"a year with its week or month. {_SPELL_OUT}"
     elif parts and _are_days_and_months(parts, texts, is_dated):
         problem = "a day and a month. Add the year"
     else:
@@ -145,6 +169,24 @@ def _numbering(column: Column, numbered: list[tuple[int, int]], heading: str) ->
     if "epi" in name or any(_new_year(x, "mmwr") > _new_year(x, "iso") for x, _ in numbered):
         column.origin.warn("these pass for ISO weeks, but could be the CDC's MMWR weeks", remedy)
     return "iso"
+
+
+def _warn_of_calendar_years(column: Column, numbered: list[tuple[int, int]]) -> None:
+    """The format %Y-W%V puts a week that spans a new year into the wrong one."""
+    weeks = sorted(set(numbered))
+    if len(weeks) < 3:
+        return
+    (first_year, first), (last_year, last) = weeks[0], weeks[-1]
+    if first == 1 and weeks[1] > (first_year, 13) and (first_year, 52) in weeks:
+        stray, meant = weeks[0], first_year + 1
+    elif last >= 52 and weeks[-2] < (last_year, 40) and (last_year, 1) in weeks:
+        stray, meant = weeks[-1], last_year - 1
+    else:
+        return
+    column.origin.warn(
+        f"week {stray[1]} of {stray[0]} lies far from the others, and may be that of {meant}",
+        "A week that spans a new year belongs to the year of most of its days. If so, mend it.",
+    )
 
 
 def _new_year(year: int, weeks: str) -> date:

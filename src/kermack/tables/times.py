@@ -49,7 +49,7 @@ class Times(NamedTuple):
     values: Floats
     unit: float | None = None  # in seconds, if the cells or the name of the column say
     epoch: np.datetime64 | None = None  # the moment at 0, if they stand for dates
-    period: str | None = None  # "week" or "month", if each names a whole one
+    period: str | None = None  # "week", "month" or "quarter", if each names a whole one
 
     @property
     def days(self) -> Floats:

@@ -8,6 +8,7 @@ import pandas as pd
 from kermack import checks
 from kermack.cli.delivery import check_out
 from kermack.counts.labels import read_date, shown
+from kermack.counts.series import from_series
 from kermack.errors import InputError
 from kermack.files.scenarios import specs
 from kermack.files.scenarios.fit import FitScenario
@@ -94,7 +95,7 @@ def _label(scenario: FitScenario, name: str, cases: pd.Series) -> Any:
     if value is None:
         return None
     if isinstance(cases.index, pd.DatetimeIndex):
-        return read_date(name, value, last=name == "until")
+        return read_date(name, value, from_series(cases).weeks, last=name == "until")
     number = specs.parsed(name, value, specs.parse_number_or_name)
     if isinstance(number, str):
         raise InputError(f"{name}={number!r} is no number, but the file's times are. Give one.")

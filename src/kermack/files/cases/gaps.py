@@ -20,10 +20,10 @@ _REMEDY = (
 
 def with_gaps_settled(
     origin: Origin, rows: Rows, counts: pd.Series, empty: Floats, request: Request
-) -> pd.Series:
-    """`counts` are new cases by increasing time. Those at the times `empty` had an empty cell.
+) -> tuple[pd.Series, Flags]:
+    """The counts with a row for each gap, and which rows are carried into the next.
 
-    Gaps that are carried lose their rows, and the others get one.
+    `counts` are new cases by increasing time. Those at the times `empty` had an empty cell.
     """
     labels, times = rows.labels, counts.index.to_numpy()
     due = _due(origin, rows, times, request)
@@ -43,25 +43,31 @@ def with_gaps_settled(
         is_gap = is_gap | is_silent
     if is_gap.any() and request.gaps:
         origin.notes.append(f"{is_gap.sum():,} gap(s) taken as {_OUTCOMES[rule]}")
-    if rule == "carried":
-        # Unasked, an empty cell among uneven times is a missing count, as it is among even ones.
-        return counts[~(is_gap if request.gaps else is_absent)]
-    return counts.mask(is_gap, 0 if rule == "zero" else np.nan)
+    if rule != "carried":
+        return counts.mask(is_gap, 0 if rule == "zero" else np.nan), np.zeros_like(is_gap)
+    # Unasked, an empty cell among uneven times is a missing count, as it is among even ones.
+    is_carried = is_gap if request.gaps else is_absent
+    has_row = ~is_absent if _are_uneven(times, labels) else np.ones_like(is_absent)
+    return counts[has_row], is_carried[has_row]
 
 
 def _rule(rows: Rows, times: Floats, request: Request) -> str:
-    """Unasked, reports that are mostly further apart than their least step are just uneven."""
     if request.cumulative:  # a total holds whatever came before it
         return "zero" if request.gaps == "zero" else "carried"
     if request.gaps or rows.are_cases:
         return request.gaps or "zero"
-    calendar = Calendar.holding(times, rows.labels.has_dates, rows.labels.period)
+    return "carried" if _are_uneven(times, rows.labels) else "missing"
+
+
+def _are_uneven(times: Floats, labels: Labels) -> bool:
+    """Reports that are mostly further apart than their least step have no gaps between them."""
+    calendar = Calendar.holding(times, labels.has_dates, labels.period)
     if calendar is None or np.any(times % 1):
-        return "carried"
-    if not calendar.is_even or (rows.labels.period and rows.labels.has_dates):
-        return "missing"
+        return True
+    if not calendar.is_even or (labels.period and labels.has_dates):
+        return False
     steps, frequency = np.unique(np.diff(times), return_counts=True)
-    return "carried" if steps.size and steps[frequency.argmax()] > calendar.step else "missing"
+    return bool(steps.size and steps[frequency.argmax()] > calendar.step)
 
 
 def _due(origin: Origin, rows: Rows, times: Floats, request: Request) -> Floats:

@@ -11,7 +11,8 @@ from kermack.files.table import Row, Table, open_table
 from kermack.tables.dates import is_date
 from kermack.tables.names import plain
 from kermack.tables.numbers import is_missing, is_number
-from kermack.tables.times import is_time_name
+from kermack.tables.periods import is_named_period
+from kermack.tables.times import is_time_name, without_prefix
 
 
 class Headed(NamedTuple):
@@ -89,12 +90,13 @@ def _spans(table: Table, row: Row) -> bool:
 def _time_columns(header: Row, below: Row) -> list[int]:
     """Those of a wide table: dates above counts, or rising numbers beside the names of rows."""
     names = header.fields
-    dates = [index for index, name in enumerate(names) if is_date(name)]
+    dates = [index for index, name in enumerate(names) if is_date(name) or is_named_period(name)]
     counts = [below.fields[index] for index in dates if index < len(below.fields)]
     if len(dates) > 1 and any(map(is_number, counts)) and not any(map(is_date, counts)):
         return dates
-    numbered = [index for index, name in enumerate(names) if re.fullmatch("[0-9]{1,6}", name)]
-    rising = all(int(names[a]) < int(names[b]) for a, b in pairwise(numbered))
+    bare = [*map(without_prefix, names)]
+    numbered = [index for index, name in enumerate(bare) if re.fullmatch("[0-9]{1,6}", name)]
+    rising = all(int(bare[a]) < int(bare[b]) for a, b in pairwise(numbered))
     if len(numbered) > 2 and rising and _is_word(below.filled[0]) and not _is_value(names[0]):
         return [] if any(map(is_date, below.fields)) else numbered
     return []
@@ -118,7 +120,7 @@ def _without_header(table: Table) -> Headed:
 
 
 def _is_value(text: str) -> bool:
-    return is_number(text) or is_date(text)
+    return is_number(text) or is_date(text) or is_named_period(text)
 
 
 def _is_word(text: str) -> bool:

@@ -11,7 +11,9 @@ from kermack.tables.numbers import is_number
 from kermack.tables.origin import Origin
 
 
-def refuse_repeats(cells: Selection, time: int, column: int, times: Floats, values: Floats) -> None:
+def refuse_repeats(
+    cells: Selection, time: int, column: int, times: Floats, values: Floats, cumulative: bool
+) -> None:
     _, first_rows, rows_per_time = np.unique(times, return_index=True, return_counts=True)
     if rows_per_time.max() == 1:
         return
@@ -27,9 +29,11 @@ def refuse_repeats(cells: Selection, time: int, column: int, times: Floats, valu
     remedies = [how_to_choose(rivals, keys)]
     if all(len(rivals.column(index).distinct) == 1 for index in range(cells.width)):
         remedies.append("If one is a copy of the other, remove it.")
-    if not _includes_total(times, values):
+    if cumulative and not remedies[0]:  # nothing shows them to be the totals of different groups
+        remedies.append("If one total is an update of the other, keep only the later.")
+    elif not _includes_total(times, values):
         remedies.append('To add them up, give repeats="sum" (--repeats sum).')
-    if np.ptp(rows_per_time):
+    if np.ptp(rows_per_time) and not cumulative:
         remedies.append("To count the rows of a list of cases, give time and no column.")
     raise cells.source.error(
         rivals.line(1),

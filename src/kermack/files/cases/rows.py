@@ -111,7 +111,7 @@ def from_long_table(headed: Headed, request: Request) -> Rows:
     )
     rows = _counted(labels, dated.located(column), request, kind)
     if request.repeats is None:
-        refuse_repeats(dated, time, column, labels.times, rows.values)
+        refuse_repeats(dated, time, column, labels.times, rows.values, request.cumulative)
     return rows
 
 
@@ -206,6 +206,8 @@ def _from_line_list(
         f"each of {size:,} rows is counted as one case, by {labels.name}{left_out}",
         f"If the rows hold counts{likely and f', as in {likely}'}, name those with column.",
     )
-    labels = labels._replace(times=np.floor(labels.times))
+    if np.any(labels.times % 1):
+        rounded = np.ceil if request.label == "last" else np.floor
+        labels = labels._replace(times=rounded(labels.times), side="first")
     kind = f"a line list {cells.table.layout}"
     return Rows(labels, np.ones(size), np.zeros(size, bool), "cases", kind, are_cases=True)

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from kermack.counts.counts import Counts
+from kermack.counts.labels import shown
+from kermack.counts.series import as_before
 from kermack.counts.sides import side_of
 from kermack.errors import InputError
 from kermack.files.cases.gaps import with_gaps_settled
@@ -17,9 +19,8 @@ from kermack.tables.origin import Origin
 _CODES = (-1, -9, -99, -999, -9999)  # with which programs mark a missing value
 
 
-def as_counts(origin: Origin, rows: Rows, request: Request) -> Counts:
-    label, period = _meaning(origin, rows, request)
-    rows = rows._replace(labels=rows.labels._replace(period=period))
+def as_counts(origin: Origin, rows: Rows, request: Request, earlier: Counts | None) -> Counts:
+    """`earlier` is what the table was made from, if `read_cases` has read that."""
     labels = rows.labels
     if np.any(np.diff(labels.times) < 0):
         origin.notes.append("sorted by time")
@@ -28,6 +29,11 @@ def as_counts(origin: Origin, rows: Rows, request: Request) -> Counts:
     empty = times[np.bincount(at, ~rows.is_empty) == 0]
     if values.isna().all():
         raise InputError(f"{origin.name} has no counts in {rows.name!r}. Choose other ones.")
+    known = None
+    if earlier and not request.label and not (labels.has_dates and labels.period):
+        known = as_before(earlier, Counts.of(values.set_axis(labels.as_index(times))))
+    label, period = _meaning(origin, rows, known.label if known else request.label, request)
+    rows = rows._replace(labels=labels._replace(period=period))
     if request.cumulative:
         origin.notes.append("totals turned into new cases, the first being all of them so far")
         if values.hasnans:
@@ -35,26 +41,31 @@ def as_counts(origin: Origin, rows: Rows, request: Request) -> Counts:
         totals, empty = values.dropna(), empty[:0]
         values = totals - totals.shift(fill_value=0)
     values = _corrected(origin, labels, values, request)
-    values = with_gaps_settled(origin, rows, values, empty, request)
+    values, is_carried = with_gaps_settled(origin, rows, values, empty, request)
 
     index = labels.as_index(values.index.to_numpy())
     counts = Counts.of(pd.Series(values.to_numpy(), index, name=rows.name), label, period)
-    if request.cumulative or request.gaps == "carried":
-        first = -np.inf if request.cumulative else counts.begins[0]
-        begins = np.append(first, counts.ends[:-1])
-        counts = replace(counts, begins=begins, from_totals=request.cumulative)
-    span = f"from {labels.shown(values.index[0])} to {labels.shown(values.index[-1])}"
+    if request.cumulative or is_carried.any():
+        counts = counts.carried(is_carried, period)
+    if request.cumulative:
+        counts = replace(counts, begins=np.append(-np.inf, counts.begins[1:]), from_totals=True)
+    elif known and known.series.index.equals(counts.series.index):
+        counts = replace(known, series=counts.series)
+    index = counts.series.index
+    span = f"from {shown(index[0])} to {shown(index[-1])}"
     origin.notes.append(f"{index.size:,} times {span}, a new count covering {counts.describe()}")
     return counts
 
 
-def _meaning(origin: Origin, rows: Rows, request: Request) -> tuple[str, str | None]:
+def _meaning(
+    origin: Origin, rows: Rows, given: str | None, request: Request
+) -> tuple[str, str | None]:
     """Whether a label is the first day of its interval or the last, and the period it names."""
     labels = rows.labels
     if not labels.has_dates:
-        return request.label or "last", labels.period
+        return given or labels.side, labels.period
     if labels.period:
-        if request.label == "last":
+        if given == "last":
             raise InputError(
                 f'label="last" does not apply, as {origin.name} names whole {labels.period}s. '
                 "Leave it out."
@@ -62,7 +73,7 @@ def _meaning(origin: Origin, rows: Rows, request: Request) -> tuple[str, str | N
         return "first", labels.period
     days = np.unique(labels.times)
     may_be_weeks = labels.has_weeks_beside or rows.are_cases
-    side = side_of(days, labels.name, request.label, may_be_weeks=may_be_weeks)
+    side = side_of(days, labels.name, given, may_be_weeks=may_be_weeks)
     if side.is_unsure and not request.cumulative:
         origin.warn(
             f"a date such as {labels.shown(days[0])} is taken for the last day of its count",

@@ -17,7 +17,7 @@ from kermack.numerics.arrays import Floats
 from kermack.tables.column import Column, Texts
 from kermack.tables.dates import is_date
 from kermack.tables.names import first_of, plain
-from kermack.tables.periods import MONTH, WEEK
+from kermack.tables.periods import MONTH, WEEK, is_named_period
 from kermack.tables.times import DATE, YEAR, is_time_name, read_times, without_prefix
 
 
@@ -32,8 +32,9 @@ class Labels(NamedTuple):
     name: str
     times: Floats  # numbers, or whole days since 1970
     has_dates: bool
-    period: str | None  # "week" or "month", if each names one
+    period: str | None  # "week", "month" or "quarter", if each names one
     has_weeks_beside: bool = False  # in another column
+    side: str = "last"  # "first" for numbers that have been rounded down
 
     def as_index(self, times: Floats) -> pd.Index:
         return labels_of(times, self.has_dates, self.name or "time")
@@ -80,8 +81,9 @@ def with_time_column(
     if year is not None:
         names = [checks.shown(cells.names[index]) for index in (time, year)]
         raise InputError(
-            f"In {cells.source.name}, {names[0]} seems to start again with each {names[1]}. Call "
-            "these columns week or month, and year, or write dates as 2020-03-31."
+            f"In {cells.source.name}, {names[0]} seems to start again with each {names[1]}. If "
+            "it counts weeks or months, call these columns week or month, and year. If not, write "
+            "the times as 2020-03-31 or 2020-Q1."
         )
     return cells, time
 
@@ -156,6 +158,7 @@ def _find(cells: Selection, others: list[int]) -> int | None:
     free = [index for index in range(len(names)) if index not in others]
     named = [index for index in free if is_time_name(names[index])]
     dates = [index for index in free if cells.mostly(index, is_date)]
+    dates = dates or [index for index in free if cells.mostly(index, is_named_period)]
     found = [index for index in dates if DATE.fullmatch(plain(names[index]))] or dates or named
     if not found and len([name for name in names if name]) == 1:
         return None

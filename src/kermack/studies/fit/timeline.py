@@ -9,7 +9,7 @@ import pandas as pd
 from kermack import checks
 from kermack.counts.counts import Counts
 from kermack.counts.labels import labels_of, read_date, shown, times_of
-from kermack.errors import InputError
+from kermack.errors import InputError, InputWarning, warn
 from kermack.numerics.arrays import Floats
 
 
@@ -31,7 +31,15 @@ class Timeline:
             return Timeline(counts, 0.0 if start is None else checks.finite("start", start))
         if start is None:
             return Timeline(counts, counts.default_start)
-        return Timeline(counts, times_of(pd.DatetimeIndex([read_date("start", start)]))[0])
+        zero = times_of(pd.DatetimeIndex([read_date("start", start, counts.weeks)]))[0]
+        if zero % 1 == 0 and np.all(counts.ends % 1) and np.all(np.diff(counts.ends // 1)):
+            warn(
+                "cases has times of day and start has none, so the epidemic begins at the midnight "
+                "before that day. To count whole days, as a file's are, give read_cases(cases). "
+                "Or give start a time of day too.",
+                InputWarning,
+            )
+        return Timeline(counts, zero)
 
     @property
     def start(self) -> Any:
@@ -54,7 +62,7 @@ class Timeline:
             times = [times]
         elif not isinstance(times, pd.Index):
             times = checks.listed("times", times, "Give a list of dates or numbers, in order.")
-        wanted = Counts.at_labels("times", pd.Index(times))
+        wanted = Counts.at_labels("times", pd.Index(times), weeks=self.counts.weeks)
         if wanted.has_dates == self.counts.has_dates:
             return self.counts.interpret(wanted)
         if wanted.has_dates:
