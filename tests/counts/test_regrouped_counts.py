@@ -124,12 +124,61 @@ def test_weeks_in_arguments_are_numbered_as_those_of_the_counts(kermack, tmp_pat
     assert "8 counts of incidence, from 2021-01-10 to 2021-02-28" in text
 
 
-@pytest.mark.parametrize(("first", "stray"), [("2019-12-02", "1 of 2019"), ("2021-12-04", "52 of")])
-def test_a_week_with_its_calendar_year_gets_a_warning(first, stray):
+@pytest.mark.parametrize("first", ["2019-12-02", "2021-12-04"])
+@pytest.mark.parametrize("order", [list, sorted])
+def test_a_week_with_its_calendar_year_gets_a_warning(first, order):
     days = dates(first, range(0, 70, 7))
-    with pytest.warns(km.InputWarning, match=f"week {stray}.*far from the others"):
-        read({"gaps": "missing"}, week=days.strftime("%Y-W%V"), n=3)
-    assert len(read(week=days.strftime("%G-W%V"), n=3)) == 10
+    with pytest.warns(km.InputWarning, match="seem to be neighbours"):
+        read({"gaps": "missing"}, week=order(days.strftime("%Y-W%V")), n=3)
+    assert len(read(week=order(days.strftime("%G-W%V")), n=3)) == 10
+
+
+def test_a_season_under_one_year_gets_a_warning():
+    with pytest.warns(km.InputWarning, match="weeks of 2018 seem to be neighbours"):
+        read(year=2018, week=[*range(40, 53), *range(1, 40)], n=3)
+    assert len(read(year=2018, week=range(1, 53), n=3)) == 52
+
+
+def test_the_weeks_of_a_month_are_not_those_of_its_year():
+    with pytest.raises(km.InputError, match="Which column"):
+        read(year=2021, month="May", week=[1, 2, 3], n=3)
+    assert len(read({"column": "n"}, year=2021, month=[1, 2], week=[4, 5], n=3)) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "days"), [("week", [1, 2, 9, 16, 23]), ("month", [2, 30, 58, 89, 121])]
+)
+def test_first_days_that_are_not_quite_regular_get_a_warning(name, days):
+    columns = {name: dates(SATURDAY, days), "n": 3}
+    with pytest.warns(km.InputWarning, match='label="first"'):
+        read(**columns)
+    assert "from its date" in read({"label": "first"}, **columns).attrs["read_as"]
+
+
+def test_weekly_reports_with_a_late_one_are_not_silently_single_days():
+    ends = np.array([0, 7, 14, 22, 28, 35, 42, 49, 56])
+    frame = pd.DataFrame({"date": dates(SATURDAY, ends[1:]), "n": np.diff(TOTALS[ends])})
+    with pytest.warns(km.InputWarning, match="leave out gaps.*row with NA"):
+        km.read_cases(frame.drop(index=5), gaps="missing")
+    assert_exact(km.read_cases(frame.assign(n=frame.n.mask(frame.index == 5))))
+
+
+def test_a_sum_keeps_its_known_parts_beside_a_blank():
+    columns = {"day": [1, 1, 2, 2, 3, 3], "town": [*"ababab"], "n": [1, 2, 4, None, 8, 16]}
+    summed = {"repeats": "sum"}
+    assert read(summed | {"gaps": "zero"}, **columns).to_dict() == {1: 3, 2: 4, 3: 24}
+    assert read(summed | {"gaps": "carried"}, **columns).to_dict() == {1: 3, 3: 28}
+    with pytest.warns(km.InputWarning, match="gaps at 1 time"):
+        assert read(summed, **columns).dropna().to_dict() == {1: 3, 3: 24}
+
+
+@pytest.mark.parametrize("frequency", ["7D", "2M", "Q-MAR"])
+def test_periods_whose_text_would_mislead_are_refused_in_a_table(frequency):
+    periods = pd.period_range("2021-01-01", periods=3, freq=frequency)
+    new = np.diff(TOTALS[(periods.end_time - pd.Timestamp("2020-12-31")).days], prepend=0)
+    with pytest.raises(km.InputError, match="end_time"):
+        read(when=periods, n=new)
+    assert_exact(read(when=periods.end_time, n=new), "2020-12-31")
 
 
 def test_updates_of_a_total_are_not_to_be_added_up():

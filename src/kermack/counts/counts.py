@@ -65,6 +65,8 @@ class Counts:
     ) -> "Counts":
         """From the labels in the argument `name`: numbers, dates, periods or intervals."""
         firsts = None
+        if isinstance(index, pd.CategoricalIndex) and not index.hasnans:
+            index = index.astype(index.categories.dtype)
         if isinstance(index, pd.PeriodIndex):
             firsts, index = index.to_timestamp(how="start"), index.to_timestamp(how="end")
             index = index.normalize()

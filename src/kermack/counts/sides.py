@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.counts.calendar import MONDAY, SUNDAY, Calendar
+from kermack.counts.labels import labels_of
 from kermack.numerics.arrays import Floats
 from kermack.tables.names import words_of
 from kermack.tables.periods import MONTH, WEEK
@@ -45,5 +46,15 @@ def side_of(
     names_period = (is_weekly and weekday == MONDAY) or (are_firsts and MONTH.search(words))
     if given or says_first or names_period:
         return Side("first", period)
-    may_begin_weeks = (is_weekly or may_be_weeks) and weekday in (MONDAY, SUNDAY)
-    return Side("last", None, is_unsure=days.size > 2 and (are_firsts or may_begin_weeks))
+    if days.size < 3:
+        return Side("last", None)
+    # A holiday or a partial week may move some of the dates.
+    step = np.median(np.diff(days))
+    on_weekday = max(np.mean(days % 7 == day) for day in (MONDAY, SUNDAY))
+    may_begin_weeks = (is_weekly and step >= 7 and on_weekday > 0.5) or (
+        may_be_weeks and weekday in (MONDAY, SUNDAY)
+    )
+    may_begin_months = are_firsts or bool(
+        MONTH.search(words) and step >= 28 and labels_of(days, True).day.max() <= 16
+    )
+    return Side("last", None, is_unsure=bool(may_begin_weeks or may_begin_months))

@@ -1,10 +1,13 @@
 """A pandas table as the text of a sheet, so that it is read as a file with its content is."""
 
+import re
 from typing import Any
 
 from kermack import checks
 from kermack.errors import InputError
 from kermack.files.source import Source, checked_decimal
+
+_PERIODS = re.compile(r"period\[(D|W-...|M|Q-DEC)\]")
 
 
 def open_frame(table: Any, decimal: str | None) -> Source:
@@ -16,6 +19,12 @@ def open_frame(table: Any, decimal: str | None) -> Source:
     if table.empty or table.columns.nlevels > 1:
         raise InputError("The table is empty, or has several rows of names. Give a plain one.")
     index = table.index
+    for kind in [*table.dtypes, *index.to_frame().dtypes]:
+        if isinstance(kind, pd.PeriodDtype) and not _PERIODS.fullmatch(str(kind)):
+            raise InputError(
+                f"The table has times of the type {kind}, whose text does not show their length. "
+                "Give their last days, as end_time does."
+            )
     if any(index.names) or not pd.api.types.is_integer_dtype(index):
         names = [name or "time" for name in index.names]
         table = table.reset_index(names=names, allow_duplicates=True, drop=set(names) <= {*table})

@@ -73,7 +73,7 @@ def as_periods(column: Column, weeks: str | None, heading: str) -> tuple[Column,
             raise column.error_in(
                 text, f"is not a date: {year} has no {weeks.upper()} week {week}. Mend it."
             )
-    _warn_of_calendar_years(column, numbered)
+    _warn_of_wrong_years(column, numbered)
     column.origin.notes.append(
         "weeks read as ISO weeks, labelled by their Mondays"
         if weeks == "iso"
@@ -171,22 +171,24 @@ def _numbering(column: Column, numbered: list[tuple[int, int]], heading: str) ->
     return "iso"
 
 
-def _warn_of_calendar_years(column: Column, numbered: list[tuple[int, int]]) -> None:
-    """The format %Y-W%V puts a week that spans a new year into the wrong one."""
+def _warn_of_wrong_years(column: Column, numbered: list[tuple[int, int]]) -> None:
+    """The format %Y-W%V puts a week that spans a new year into the wrong one. So does a season."""
     weeks = sorted(set(numbered))
     if len(weeks) < 3:
         return
+    steps = [(a[0], abs(b[1] - a[1])) for a, b in pairwise(numbered) if a[0] == b[0]]
+    is_in_order = 2 * sum(step == 1 for _, step in steps) >= len(steps)
+    years = [year for year, step in steps if step >= 51 and is_in_order]
     (first_year, first), (last_year, last) = weeks[0], weeks[-1]
     if first == 1 and weeks[1] > (first_year, 13) and (first_year, 52) in weeks:
-        stray, meant = weeks[0], first_year + 1
-    elif last >= 52 and weeks[-2] < (last_year, 40) and (last_year, 1) in weeks:
-        stray, meant = weeks[-1], last_year - 1
-    else:
-        return
-    column.origin.warn(
-        f"week {stray[1]} of {stray[0]} lies far from the others, and may be that of {meant}",
-        "A week that spans a new year belongs to the year of most of its days. If so, mend it.",
-    )
+        years.append(first_year)
+    if last >= 52 and weeks[-2] < (last_year, 40) and (last_year, 1) in weeks:
+        years.append(last_year)
+    if years:
+        column.origin.warn(
+            f"the first and last weeks of {years[0]} seem to be neighbours, but are a year apart",
+            "If they are neighbours, give each week the year in which most of its days lie.",
+        )
 
 
 def _new_year(year: int, weeks: str) -> date:

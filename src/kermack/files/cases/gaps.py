@@ -41,6 +41,8 @@ def with_gaps_settled(
     else:
         is_gap = is_gap if is_gap.any() else counts.isna().to_numpy()
         is_gap = is_gap | is_silent
+    if request.gaps == "missing" and rule == "missing":
+        _warn_of_split_weeks(origin, labels, times, due)
     if is_gap.any() and request.gaps:
         origin.notes.append(f"{is_gap.sum():,} gap(s) taken as {_OUTCOMES[rule]}")
     if rule != "carried":
@@ -100,6 +102,15 @@ def _warn_of_gaps(origin: Origin, labels: Labels, counts: pd.Series, gaps: Flags
             f"there are gaps at {inner.size:,} time(s) without a count, such as "
             f"{labels.shown(inner[0])}, which are read as missing",
             _REMEDY,
+        )
+
+
+def _warn_of_split_weeks(origin: Origin, labels: Labels, times: Floats, due: Floats) -> None:
+    """One weekly report on another day is enough to make the even step a day."""
+    if labels.has_dates and np.any(np.diff(due) == 1) and np.mean(np.diff(times) == 7) >= 0.5:
+        origin.warn(
+            "the dates are mostly a week apart, but each count is taken to be of one day",
+            "If they are weekly reports, leave out gaps, and give each missing one a row with NA.",
         )
 
 

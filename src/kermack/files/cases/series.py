@@ -26,7 +26,8 @@ def as_counts(origin: Origin, rows: Rows, request: Request, earlier: Counts | No
         origin.notes.append("sorted by time")
     times, at = np.unique(labels.times, return_inverse=True)
     values = pd.Series(np.bincount(at, rows.values), times)  # a sum that lacks a part is unknown
-    empty = times[np.bincount(at, ~rows.is_empty) == 0]
+    parts = pd.Series(np.bincount(at, np.nan_to_num(rows.values)), times)[values.isna()]
+    empty = times[np.bincount(at, rows.is_empty) > 0]
     if values.isna().all():
         raise InputError(f"{origin.name} has no counts in {rows.name!r}. Choose other ones.")
     known = None
@@ -38,10 +39,13 @@ def as_counts(origin: Origin, rows: Rows, request: Request, earlier: Counts | No
         origin.notes.append("totals turned into new cases, the first being all of them so far")
         if values.hasnans:
             origin.notes.append(f"{values.isna().sum():,} row(s) with a blank dropped")
-        totals, empty = values.dropna(), empty[:0]
+        totals, parts, empty = values.dropna(), parts.iloc[:0], empty[:0]
         values = totals - totals.shift(fill_value=0)
     values = _corrected(origin, labels, values, request)
     values, is_carried = with_gaps_settled(origin, rows, values, empty, request)
+    # What is known of such a sum goes to the count that takes its place.
+    takers = np.flatnonzero(~is_carried).searchsorted(np.arange(values.size))
+    values += parts.reindex(values.index, fill_value=0).groupby(takers).transform("sum")
 
     index = labels.as_index(values.index.to_numpy())
     counts = Counts.of(pd.Series(values.to_numpy(), index, name=rows.name), label, period)

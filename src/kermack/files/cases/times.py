@@ -1,5 +1,6 @@
 """The times of a table of cases: which column has them, and what they are."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -134,6 +135,8 @@ def _with_joined_date(cells: Selection) -> tuple[Selection, list[int]]:
         return cells, []
     if not all(cells.mostly(index, _is_part_of_date) for index in columns):
         return cells, []
+    if week in columns and _are_weeks_of_months(cells, columns[1], month):
+        return cells, []
     texts = [
         np.array([without_prefix(text) for text in column.distinct], object)[column.codes]
         for column in map(cells.whole_columns.__getitem__, columns)
@@ -146,6 +149,16 @@ def _with_joined_date(cells: Selection) -> tuple[Selection, list[int]]:
         whole_columns=cells.whole_columns | {len(kinds): Texts.of(dates)},
     )
     return joined, columns
+
+
+def _are_weeks_of_months(cells: Selection, week: int, month: int | None) -> bool:
+    """A year's first six weeks touch no month from March to November."""
+    weeks = map(without_prefix, cells.column(week).distinct)
+    if month is None or not all(re.fullmatch("0?[0-6]", text) for text in weeks):
+        return False
+    return not all(
+        re.match("0?[12]$|12|[dfe]|ja|gen", x, re.I) for x in cells.column(month).distinct
+    )
 
 
 def _is_part_of_date(text: str) -> bool:

@@ -78,7 +78,8 @@ def _is_before_start(timeline: Timeline, spans: Spans, start: Any) -> bool:
 
 
 def _warn_of_late_times(timeline: Timeline, spans: Spans, start: Any) -> None:
-    if start is None and spans.ends[0] > 10 * (spans.ends[-1] - spans.ends[0]):
+    is_late = spans.ends[0] > 10 * (spans.ends[-1] - spans.ends[0])
+    if start is None and is_late and not timeline.counts.has_dates:
         warn(
             f"The epidemic is taken to begin at time 0, long before the first count at "
             f"{shown(timeline.counts.series.index[0])}. If these are years or the like, "
