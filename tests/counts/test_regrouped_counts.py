@@ -201,3 +201,9 @@ def test_a_start_without_a_time_of_day_beside_daily_counts_with_one():
         likelihood(series, start=SATURDAY)
     assert_exact(km.read_cases(series))
     assert_exact(series, start=f"{SATURDAY} 18:00")
+
+
+def test_a_contact_list_reads_quarters_as_a_table_of_cases_does(tmp_path):
+    path = tmp_path / "contacts.csv"
+    path.write_text("date,source,target\n2021Q1,A,B\n2021Q2,B,C\n")
+    assert km.read_network(path, temporal=True, time_unit="day").duration == 90 + 91

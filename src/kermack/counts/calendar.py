@@ -10,10 +10,10 @@ import numpy as np
 
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats
+from kermack.tables.periods import MONTHS_IN
 
 LONGEST = 10**6  # times that a calendar lists at once
 MONDAY, SUNDAY = 4, 3  # days modulo 7, as 1970 began on a Thursday
-MONTHS = {"month": 1, "quarter": 3}
 _ROUNDING = 1e-6  # of a cycle
 
 
@@ -87,7 +87,7 @@ def _by_period(times: Floats, has_dates: bool, period: str | None) -> Calendar |
         months = _months(times + eve)
         days = times - _first_days(months) + 1
         if (period or times.size > 1) and np.all(days == days[0]) and days[0] <= 28:
-            step = MONTHS[period] if period else math.gcd(*np.diff(months).astype(int))
+            step = MONTHS_IN[period] if period else math.gcd(*np.diff(months).astype(int))
             return Calendar(step, (months[-1],), int(days[0]))
     return None
 

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from kermack import checks
-from kermack.counts.calendar import MONTHS
 from kermack.errors import InputError
 from kermack.numerics.arrays import Floats
 from kermack.tables.column import Column, Texts
 from kermack.tables.dates import YEAR_AND_WEEK, is_certain_date
 from kermack.tables.origin import Origin
-from kermack.tables.periods import is_named_period
+from kermack.tables.periods import MONTHS_IN, is_named_period
 from kermack.tables.times import Times, read_times
 
 LATEST = 1e15  # beyond this, floats cannot tell whole times apart
@@ -84,7 +83,7 @@ def read_date(name: str, value: Any, weeks: str | None, *, last: bool = False) -
     if not isinstance(index, pd.DatetimeIndex):
         raise _no_date(name, value)
     if last and period:
-        rest = pd.offsets.MonthEnd(MONTHS[period]) if period in MONTHS else pd.Timedelta(days=6)
+        rest = pd.Timedelta(days=6) if period == "week" else pd.offsets.MonthEnd(MONTHS_IN[period])
         return index[0] + rest
     return index[0]
 

@@ -15,6 +15,7 @@ WEEK = re.compile(
     "week|woche|semaine|semana|settimana|vecka|viikko|tydzie|t[yý]den|^(kw|wk|u[gk]e(nr)?)$"
 )
 MONTH = re.compile("month|monat|m[aå]n[ae]d|maand|kuukausi|miesi[aą]c|^(mois|mese?|mês)$")
+MONTHS_IN = {"month": 1, "quarter": 3}
 
 _YEAR = "(?P<year>(?:1[89]|20)[0-9]{2})"
 _YEAR_FIRST = re.compile(_YEAR + r"(?:[-_/]|(?=..$))(?P<period>[0-5]?[0-9])")
@@ -34,6 +35,7 @@ def is_period(text: str) -> bool:
 
 
 def is_named_period(text: str) -> bool:
+    """Whether it is a period under any header, but no date."""
     return _first_day(text) is not None
 
 

@@ -13,7 +13,7 @@ from kermack.tables.dates import is_date, without_clock
 from kermack.tables.edges.listing import ContactTimes, Request
 from kermack.tables.edges.roles import step_of, without_reference
 from kermack.tables.names import plain
-from kermack.tables.periods import MONTH, WEEK
+from kermack.tables.periods import MONTH, MONTHS_IN, WEEK
 from kermack.tables.times import SECONDS, Times, read_times, unit_of
 
 UNIT_NAMES: dict[float | None, str] = {length: f"{name}(s)" for name, length in SECONDS.items()}
@@ -153,7 +153,8 @@ def _ends_of_periods(times: Times) -> Floats | None:
     if times.period == "week":
         return times.values + SECONDS["week"]
     months = times.values.astype("datetime64[s]").astype("datetime64[M]")
-    return np.asarray((months + np.timedelta64(1, "M")).astype("datetime64[s]"), dtype=np.float64)
+    ends = months + np.timedelta64(MONTHS_IN[times.period], "M")
+    return np.asarray(ends.astype("datetime64[s]"), dtype=np.float64)
 
 
 def _duration_unit(durations: Column, starts: Column, start: Times) -> float:
