@@ -155,6 +155,13 @@ def test_first_days_that_are_not_quite_regular_get_a_warning(name, days):
     assert "from its date" in read({"label": "first"}, **columns).attrs["read_as"]
 
 
+def test_the_middle_of_a_month_may_stand_for_all_of_it():
+    months, new = ["2021-01", "2021-02", "2021-03"], np.diff(TOTALS[[0, 31, 59, 90]])
+    with pytest.warns(km.InputWarning, match="whole month, write it as 2020-03"):
+        read(month=[f"{month}-15" for month in months], n=new)
+    assert_exact(read(month=months, n=new), "2020-12-31")
+
+
 def test_weekly_reports_with_a_late_one_are_not_silently_single_days():
     ends = np.array([0, 7, 14, 22, 28, 35, 42, 49, 56])
     frame = pd.DataFrame({"date": dates(SATURDAY, ends[1:]), "n": np.diff(TOTALS[ends])})

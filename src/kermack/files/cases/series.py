@@ -79,9 +79,11 @@ def _meaning(
     may_be_weeks = labels.has_weeks_beside or rows.are_cases
     side = side_of(days, labels.name, given, may_be_weeks=may_be_weeks)
     if side.is_unsure and not request.cumulative:
+        is_monthly = 28 <= np.median(np.diff(days)) <= 31
         origin.warn(
             f"a date such as {labels.shown(days[0])} is taken for the last day of its count",
-            'If it is the first, give label="first" (--label first). If not, give label="last".',
+            'If it is the first, give label="first" (--label first). If not, give label="last".'
+            + (" If it stands for its whole month, write it as 2020-03." if is_monthly else ""),
         )
     has_own_day = rows.are_cases and not side.period
     return "last" if has_own_day else side.label, side.period
