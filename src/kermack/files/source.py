@@ -23,8 +23,6 @@ _UNREAD = {
     "a Git LFS pointer to the data, not the data": rb"version https://git-lfs",
     "XML, but not GraphML or GEXF": rb"(?s)\s*<\?xml(?!.*(graphml|gexf))",
     "JSON": rb"""\s*(\{\s*"|\[\s*[\[{])""",
-    "a Graphviz drawing": rb"\s*(strict\s+)?(di)?graph\b[^\n\[]{0,80}\n?\s*\{",
-    "a UCINET DL file": rb"(?i)\s*dl[\s,]+n[rc]?\s*=",
 }
 
 

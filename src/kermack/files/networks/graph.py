@@ -96,7 +96,8 @@ class Graph:
             raise InputError(f"{self.source.name} is {kind} without nodes. Give another file.")
         position = {identifier: index for index, identifier in enumerate(self._names)}
         ends = np.array([position.get(end, -1) for end in self._ends], dtype=np.int64)
-        for end in np.flatnonzero(ends < 0)[:1].tolist():
+        if ends.min(initial=0) < 0:
+            end = int(ends.argmin())
             raise self.source.error(
                 self._lines[end // 2],
                 f"an edge ends at {checks.shown(self._ends[end])}, which is no node's id. "

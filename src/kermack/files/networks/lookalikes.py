@@ -44,16 +44,17 @@ _BY_NETWORKX = re.compile(r"#.*+\n# GMT \w{3} \w{3} ")
 _INTERACTIONS = re.compile(r"p[pdrm]|rc|cr|gl|mp|interacts( with)?|<?(-{1,2}|=)>|--")
 
 
-def _lines(source: Source) -> list[str]:
+def _lines(source: Source) -> Iterator[str]:
     """The whole lines at the start of the file, without the empty ones."""
     lines = source.head.split("\n")
     is_whole = len(source.head.encode()) == len(source.data)
-    return [line.strip() for line in (lines if is_whole else lines[:-1]) if line.strip()]
+    return filter(None, map(str.strip, lines if is_whole else lines[:-1]))
 
 
-def _rows(source: Source, separators: str) -> list[list[str]]:
+def _rows(source: Source, separators: str) -> Iterator[list[str]]:
+    """One by one, since the first few show that most files are of no such format."""
     lines = (line for line in _lines(source) if line[0] not in "#%")
-    return [re.split(f"[{separators}]+", line) for line in lines]
+    return map(re.compile(f"[{separators}]+").split, lines)
 
 
 def _lgl(source: Source, request: Request) -> str | None:
@@ -116,7 +117,7 @@ def _multiline_adjacency_list(source: Source, request: Request) -> str | None:
     if found := _MULTILINE.match(source.head):
         return _by_networkx(source, "read_multiline_adjlist", found[1])
     # Written by hand it has no braces, and then only the degrees tell.
-    rows, nodes, neighbours = iter(_rows(source, " \t")), list[str](), list[list[str]]()
+    rows, nodes, neighbours = _rows(source, " \t"), list[str](), list[list[str]]()
     for node, *rest in rows:
         if not re.fullmatch("[0-9]{1,9}", " ".join(rest)):
             return None
@@ -136,10 +137,15 @@ def _multiline_adjacency_list(source: Source, request: Request) -> str | None:
 
 def _adjacency_list(source: Source, request: Request) -> str | None:
     """A line for each node, with all its neighbours. With one each, that is an edge list too."""
-    rows = _rows(source, " \t,;")
-    nodes, widths = {row[0] for row in rows}, {*map(len, rows)}
-    if len(nodes) < max(len(rows), 2):
+    rows, nodes = [], set()
+    for row in _rows(source, " \t,;"):
+        if row[0] in nodes:
+            return None
+        rows.append(row)
+        nodes.add(row[0])
+    if len(rows) < 2:
         return None
+    widths = {*map(len, rows)}
     is_closed = all(map(nodes.issuperset, rows))
     has_names = is_closed and not any(map(is_plain_number, nodes))
     if not has_names and adjacency_matrix.FORMAT.recognises(source, request):
@@ -178,7 +184,9 @@ def _metis(source: Source, request: Request) -> str | None:
 
 def _tgf(source: Source, request: Request) -> str | None:
     """A line for each node with its label, then a line `#`, and then the edges."""
-    if b"\n#\n" not in source.data or source.head.lstrip().startswith("#"):
+    if source.head.lstrip().startswith("#") or b"#" not in source.data:
+        return None
+    if b"\n#\n" not in source.data:  # far slower to look for than one character
         return None
     lines = map(bytes.split, io.BytesIO(source.data))
     labels: dict[bytes, list[bytes]] = {}
@@ -197,9 +205,12 @@ def _tgf(source: Source, request: Request) -> str | None:
 
 def _sif(source: Source, request: Request) -> str | None:
     """A node, a kind of interaction, and then one or more other nodes."""
-    rows = _rows(source, "\t" if "\t" in source.head else " ")
-    linked = [row for row in rows if len(row) > 1]
-    if not linked or not all(len(row) > 2 and _INTERACTIONS.fullmatch(row[1]) for row in linked):
+    rows = []
+    for row in _rows(source, "\t" if "\t" in source.head else " "):
+        if len(row) > 1 and not (len(row) > 2 and _INTERACTIONS.fullmatch(row[1])):
+            return None
+        rows.append(row)
+    if all(len(row) == 1 for row in rows):
         return None
     columns = request.columns or []
     if any(len(row) > max(len(columns), 3) or len(row) == 1 for row in rows):
