@@ -107,6 +107,8 @@ def _weighted(
     missing = sum(value is None for value in values)
     if column is None or missing == len(values):
         return edges
+    if names[column] != weight == "weight" and not any(map(checks.is_number, values)):
+        return edges  # an attribute that only happens to be called w
     values = [1.0 if value is None else value for value in values] if missing else values
     try:
         weights = checks.non_negative_array("weight", values)

@@ -41,7 +41,7 @@ class Clock(NamedTuple):
 
 def temporal_network(origin: Origin, listing: Listing, clock: Clock) -> TemporalNetwork:
     assert listing.times is not None
-    start, end, unit, epoch = listing.times
+    start, end, unit, epoch, are_packed = listing.times
     first, units = start.min(), UNIT_NAMES.get(unit, "time unit(s) of the file")
     moment = f"{first:.15g}"
     if epoch is not None and unit is not None:
@@ -59,6 +59,11 @@ def temporal_network(origin: Origin, listing: Listing, clock: Clock) -> Temporal
     start = start - first
     scale = _time_unit(origin, clock.time_unit, unit, start, end)
     origin.notes.append(f"the model's unit of time is {scale:.15g} {units}")
+    if are_packed and not isinstance(clock.time_unit, str) and scale < SECONDS["minute"]:
+        origin.warn(
+            f"its times are dates, which count seconds, so it lasts {end.max() / scale:g} units",
+            'Name the unit of the model, as in time_unit="day" (--time-unit day).',
+        )
     if listing.weights is not None and np.any(listing.weights != 1):
         origin.warn(
             "weights are ignored, as a temporal network has none", f"Give {NO_WEIGHTS} to agree."

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from kermack import checks
-from kermack.errors import InputError, printable
+from kermack.errors import InputError
 from kermack.numerics.arrays import Floats
 from kermack.tables.column import Column, Texts
-from kermack.tables.dates import is_date, without_clock
+from kermack.tables.dates import is_date
+from kermack.tables.edges.days import on_days, require_running_clock, without_days
 from kermack.tables.edges.listing import ContactTimes, Request
 from kermack.tables.edges.roles import step_of, without_reference
 from kermack.tables.names import plain
@@ -19,9 +20,7 @@ from kermack.tables.times import SECONDS, Times, read_times, unit_of
 UNIT_NAMES: dict[float | None, str] = {length: f"{name}(s)" for name, length in SECONDS.items()}
 UNIT_NAMES[0.001] = "millisecond(s)"
 
-_DAY = np.timedelta64(1, "D")
 _LATEST = 1e19  # beyond even a clock that counts nanoseconds
-_TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}")
 _CALENDAR = re.compile(f"dat|fecha|day|{WEEK.pattern}|{MONTH.pattern}")
 
 
@@ -29,9 +28,15 @@ def read_contact_times(
     table: Mapping[int, Column], roles: dict[str, list[int]], fields: list[str], request: Request
 ) -> ContactTimes:
     """`fields` are the argument `columns` for the same reading, on which advice is built."""
-    columns = {role: _one_of(table, role, indices, fields) for role, indices in roles.items()}
+    columns = {
+        role: _one_of(table, role, indices, fields, request) for role, indices in roles.items()
+    }
     days = columns.get("period")
-    clocks = {role: _on_days(days, columns[role]) for role in ("start", "end") if role in columns}
+    clocks = {role: columns[role] for role in ("start", "end") if role in columns}
+    if days and (joined := on_days(days, [*clocks.values()], request.dayfirst)):
+        days, clocks = None, dict(zip(clocks, joined, strict=True))
+    else:
+        clocks = dict(zip(clocks, without_days([*clocks.values()]), strict=True))
     start = _read_clock(clocks["start"], clocks.get("end"), request)
     if "end" in clocks:
         end: Floats | None = _read_end(clocks["start"], clocks["end"], start, request)
@@ -48,23 +53,25 @@ def read_contact_times(
     if end is not None and (early := np.flatnonzero(end < start.values)).size:
         raise columns["start"].error(early[0], "the contact ends before it starts. Mend it.")
     if days is not None and start.epoch is None:
-        _require_running_clock(days, columns["start"], start, _without(fields, roles["period"]))
+        require_running_clock(days, columns["start"], start, _without(fields, roles["period"]))
     elif days is not None and "hour" in plain(days.name) and _are_midnights(start):
         days.origin.warn(
             f"{days.name} is ignored, so all contacts of a day are at the same time",
             "To keep them apart, write times as 2020-03-31 08:00.",
         )
-    return ContactTimes(start.values, end, start.unit, start.epoch)
+    are_packed = _are_written_dates(columns["start"]) and _first(columns["start"]).isdecimal()
+    return ContactTimes(start.values, end, start.unit, start.epoch, are_packed and bool(start.unit))
 
 
 def _one_of(
-    table: Mapping[int, Column], role: str, indices: list[int], fields: list[str]
+    table: Mapping[int, Column], role: str, indices: list[int], fields: list[str], request: Request
 ) -> Column:
     first, *rivals = (table[index] for index in indices)
     if not rivals:
         return first
-    if len(rivals) == 1 and (joined := _on_days(first, rivals[0])) is not rivals[0]:
-        return joined
+    joined = on_days(first, rivals, request.dayfirst) if len(rivals) == 1 else None
+    if joined and _are_written_dates(joined[0]):
+        return joined[0]
     names = [checks.shown(column.name) for column in (first, *rivals)]
     raise InputError(
         f"The {role} of a contact in {first.origin.name} could be in {' or '.join(names)}. Choose "
@@ -79,22 +86,6 @@ def _without(fields: list[str], passed_over: list[int]) -> str:
 
 def _are_midnights(times: Times) -> bool:
     return not np.any(times.values % (SECONDS["day"] / (times.unit or 1)))
-
-
-def _on_days(days: Column | None, times: Column) -> Column:
-    """A column of dates and one of times such as 08:15 become one."""
-    if days is None:
-        return times
-    if not isinstance(times.cells, Texts):
-        is_dated = not isinstance(days.cells, Texts) and days.cells.dtype.kind == "M"
-        if is_dated and times.cells.dtype.kind == "m" and times.cells.max() < _DAY:
-            return times._replace(cells=np.asarray(days.cells, "datetime64[D]") + times.cells)
-        return times
-    if not _TIME_OF_DAY.match(times.cells.at(0)) or not is_date(days.texts.at(0)):
-        return times
-    dates = days.respelled(map(without_clock, days.texts.distinct)).texts
-    day, time = (np.array(cells.distinct, object)[cells.codes] for cells in (dates, times.cells))
-    return times._replace(cells=Texts.of(day + " " + time))
 
 
 def _read_clock(column: Column, other: Column | None, request: Request) -> Times:
@@ -140,8 +131,11 @@ def _read_end(first: Column, last: Column, start: Times, request: Request) -> Fl
 
 
 def _are_written_dates(column: Column) -> bool:
-    first = column.cells.at(0) if isinstance(column.cells, Texts) else column.cells[0]
-    return isinstance(first, np.datetime64) or is_date(str(first).removesuffix(".0"))
+    return is_date(_first(column))
+
+
+def _first(column: Column) -> str:
+    return column._replace(cells=column.cells.take(np.arange(1))).texts.at(0)
 
 
 def _ends_of_periods(times: Times) -> Floats | None:
@@ -162,7 +156,8 @@ def _duration_unit(durations: Column, starts: Column, start: Times) -> float:
     unit, origin = unit_of(durations.name), durations.origin
     if unit and start.unit:
         return unit / start.unit
-    if _are_written_dates(starts) or (start.epoch is not None and start.unit != 1):
+    is_clock = not isinstance(starts.cells, Texts) and starts.cells.dtype.kind == "m"
+    if is_clock or _are_written_dates(starts) or (start.epoch is not None and start.unit != 1):
         origin.warn(
             f"durations are taken to be in {UNIT_NAMES.get(start.unit, 'the unit of the times')}",
             "Put their unit in the name of the column, as in duration_s or duration_min.",
@@ -173,36 +168,3 @@ def _duration_unit(durations: Column, starts: Column, start: Times) -> float:
             "If it is not, put its unit in its name, as in time_s.",
         )
     return 1
-
-
-def _require_running_clock(days: Column, starts: Column, start: Times, columns: str) -> None:
-    """If the clock starts again each day, the days would be laid over each other."""
-    import pandas as pd
-
-    texts, order = days.texts, start.values.argsort(kind="stable")
-    if all(map(str.isdecimal, texts.distinct)):
-        numbers = np.array(texts.distinct, float)[texts.codes]
-    else:
-        numbers = np.empty(order.size)
-        numbers[order] = pd.factorize(texts.codes[order])[0] + 1
-    spans = pd.Series(start.values).groupby(numbers).agg(["min", "max"])
-    first, last = spans.to_numpy().T
-    if not np.any(first[1:] < last[:-1]) and not np.any(first[1:] == first[:-1]):
-        return
-    problem = f"{starts.name} does not rise from one {days.name} to the next"
-    remedy = (
-        "If it starts again, count it on through the whole recording. "
-        f"If not, pass over {days.name} with {columns}."
-    )
-    changes = np.diff(numbers[order]) != 0
-    if np.any(changes & (np.diff(start.values[order]) == 0)):
-        raise InputError(printable(f"{days.origin.name}: {problem}. {remedy}"))
-    if not _is_cyclic(numbers[order][np.append(True, changes)]):
-        days.origin.warn(problem, remedy)
-
-
-def _is_cyclic(days: Floats) -> bool:
-    """Whether they rise, but for the start of a new week, month or year, as 30, 31, 1 do."""
-    before, after = days[:-1], days[1:]
-    is_new_cycle = (before >= 5) & (before - after > days.max() / 2)
-    return bool(np.all((after > before) | is_new_cycle) and np.all(days[2:] != days[:-2]))

@@ -9,7 +9,7 @@ from kermack import checks
 from kermack.errors import InputError
 from kermack.tables.column import Cells, Column, Texts
 from kermack.tables.edges.labels import are_blank, label_array, spelled
-from kermack.tables.edges.listing import Listing, Request, has_repeats, require_weights
+from kermack.tables.edges.listing import Listing, Request, require_weights
 from kermack.tables.edges.matrix import dense_listing, is_plausible, match_columns
 from kermack.tables.edges.roles import pick_columns, require_agreement, require_ends
 from kermack.tables.edges.table import EdgeTable, read_edges
@@ -67,12 +67,12 @@ def read_frame(
         pair = (series[end].take([row]).tolist()[0] for end in ends)
         return f"Edge {checks.shown(tuple(pair))}"
 
-    def sample(column: int) -> list[object]:
-        return [*_values(series[column]).distinct] if series[column].dtype.kind == "O" else []
+    def sample(column: int) -> list[str]:
+        cells = series[column]
+        return [*{*map(str, cells.dropna().tolist())}] if cells.dtype.kind in "Om" else []
 
     table = EdgeTable(origin, "in memory", names, header, ends, read, sample, shown)
-    listing = read_edges(table, request)
-    return listing._replace(is_contact_list=listing.is_contact_list and has_repeats(listing))
+    return read_edges(table._replace(is_frame=True), request)
 
 
 def _ends(

@@ -29,6 +29,7 @@ class ContactTimes(NamedTuple):
     end: Floats | None
     unit: float | None  # in seconds, if it is known
     epoch: np.datetime64 | None  # the moment at 0, if the times stand for dates
+    are_packed: bool = False  # dates written as 20190130, which one may expect to count days
 
 
 class Listing(NamedTuple):

@@ -10,11 +10,19 @@ from kermack import checks
 from kermack.numerics.arrays import Flags, Integers
 from kermack.tables.column import Column, Texts
 from kermack.tables.edges.contacts import read_contact_times
+from kermack.tables.edges.days import as_timedeltas, is_timedelta
 from kermack.tables.edges.labels import Numbered, are_blank, label_nodes, number_ends, placeholders
-from kermack.tables.edges.listing import NO_WEIGHTS, SKIP, Listing, Request, require_weights
+from kermack.tables.edges.listing import (
+    NO_WEIGHTS,
+    SKIP,
+    Listing,
+    Request,
+    has_repeats,
+    require_weights,
+)
 from kermack.tables.edges.roles import step_columns, time_columns
 from kermack.tables.names import find_weight, first_of, plain
-from kermack.tables.numbers import is_missing, read_numbers
+from kermack.tables.numbers import is_missing, is_number, read_numbers
 from kermack.tables.origin import Origin
 
 _ROLE_NAMES = ("t", "time", "start", "end", "duration")
@@ -29,10 +37,11 @@ class EdgeTable(NamedTuple):
     header: list[str]  # empty if there is none
     ends: tuple[int, int]
     read: Callable[[list[int], list[int], list[int]], Mapping[int, Column]]  # ends, numbers, others
-    sample: Callable[[int], Iterable[object]]  # some cells of a column
+    sample: Callable[[int], Iterable[str]]  # some cells of a column
     shown: Callable[[int], str]  # a row, as a message quotes it
     margin: int = 0  # blank columns on the left, which `columns` does not count
     needs_times: bool = False  # even if unused, as a row without one may lack another field
+    is_frame: bool = False  # whose times, unless asked for, matter only if a pair meets again
 
 
 def read_edges(table: EdgeTable, request: Request, *, signed: bool = False) -> Listing:
@@ -50,7 +59,7 @@ def read_edges(table: EdgeTable, request: Request, *, signed: bool = False) -> L
     columns = dict(table.read(list(ends), numbers, periods + ([] if kind is None else [kind])))
     for index in timed:
         columns[index] = columns[index]._replace(name=_name_with_unit(table, index))
-    if roles:
+    if roles and (request.temporal or not table.is_frame):
         _refuse_words(columns[timed[0]])
 
     amounts = dict.fromkeys(roles.get("duration", []) if request.temporal else [], "duration")
@@ -80,13 +89,15 @@ def read_edges(table: EdgeTable, request: Request, *, signed: bool = False) -> L
         listing = listing._replace(pairs=pairs, labels=labels)
 
     listing = listing._replace(line_of=columns[ends[0]].line_of)
+    if roles and table.is_frame:
+        listing = listing._replace(is_contact_list=has_repeats(listing))
     _refuse_second_header(table, listing)
     if weight is not None:
         weights, line_of = np.asarray(columns[weight].cells), columns[weight].line_of
         weights = weights if signed else require_weights(origin, weights, line_of)
         listing = listing._replace(weights=weights)
-    elif request.weight is not None and not request.temporal:
-        _warn_of_unused_lengths(origin, names, roles)
+    elif request.weight is not None and not request.temporal and listing.is_contact_list:
+        _warn_of_unused_lengths(table, roles)
     if kind is not None:
         listing = listing._replace(one_way=_one_way(columns[kind]))
     if roles and request.temporal:
@@ -123,6 +134,7 @@ def _numbered(first: Column, second: Column) -> Numbered:
 
 def _amounts(column: Column, what: str) -> Column:
     """With numbers for cells. A duration may be a timedelta."""
+    column = as_timedeltas(column) if what == "duration" else column
     if not isinstance(column.cells, Texts):
         if what == "duration" and column.cells.dtype.kind == "m":
             seconds = column.cells / np.timedelta64(1, "s")
@@ -202,15 +214,17 @@ def _refuse_second_header(table: EdgeTable, listing: Listing) -> None:
             raise table.origin.error(line, "the header comes again. Remove that row.")
 
 
-def _warn_of_unused_lengths(origin: Origin, names: list[str], roles: dict[str, list[int]]) -> None:
+def _warn_of_unused_lengths(table: EdgeTable, roles: dict[str, list[int]]) -> None:
     for role in roles.keys() & {"end", "duration"}:
-        name = names[roles[role][0]]
-        remedy = (
-            f"give weight={checks.shown(name)} (--weight {checks.shown(name)})"
-            if role == "duration"
-            else "give read_network temporal=True (--temporal), and call aggregate() if need be"
-        )
-        origin.warn(
+        name = str(table.names[roles[role][0]])
+        cells = [cell for cell in table.sample(roles[role][0]) if not is_missing(cell)]
+        if role == "duration" and all(map(is_number, cells)):
+            remedy = f"give weight={checks.shown(name)} (--weight {checks.shown(name)})"
+        elif role == "end" or all(map(is_timedelta, cells)):
+            remedy = "give read_network temporal=True (--temporal), and call aggregate() if need be"
+        else:
+            remedy = "put it as a number in a column called weight"
+        table.origin.warn(
             f"{name} is ignored, so a long contact weighs as much as a short one",
             f"To weigh pairs by their time together, {remedy}. For no weights, give {NO_WEIGHTS}.",
         )
