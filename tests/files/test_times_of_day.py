@@ -28,7 +28,9 @@ def starts(network):
     return network.timetable.contacts["start"].tolist()
 
 
-@pytest.mark.parametrize("days", [{"date": DATES}, {"day": [1, 1, 3, 3]}])
+@pytest.mark.parametrize(
+    "days", [{"date": DATES}, {"day": [1, 1, 3, 3]}, {"date": [44620, 44620, 44622, 44622]}]
+)
 @pytest.mark.parametrize(
     "times",
     [
@@ -97,8 +99,14 @@ def test_a_workbooks_times_and_durations(tmp_path):
     assert km.read_network(tmp_path / "contacts.xlsx", **IN_HOURS) == expected
 
 
-def test_packed_dates_do_not_count_seconds_unseen(read):
-    content = text(date=[20220301, 20220302, 20220304])
+def test_an_end_may_have_a_date_of_its_own(read):
+    content = text(date=["2022-02-28"], time=["23:00"], end=["2022-03-01 01:00"])
+    assert read(content, **IN_HOURS).duration == 2
+
+
+@pytest.mark.parametrize("kind", [int, float])
+def test_packed_dates_do_not_count_seconds_unseen(read, kind):
+    content = text(date=np.array([20220228, 20220301, 20220303], kind))
     with pytest.warns(km.InputWarning, match='time_unit="day"'):
         read(content, temporal=True)
     for unit in "day", 86_400:

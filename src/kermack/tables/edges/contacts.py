@@ -90,6 +90,8 @@ def _are_midnights(times: Times) -> bool:
 
 def _read_clock(column: Column, other: Column | None, request: Request) -> Times:
     """Unless its name is a calendar's, a column of small numbers is taken as it is."""
+    if isinstance(column.cells, Texts) and all(x.endswith(".0") for x in column.cells.distinct):
+        column = column.respelled(x[:-2] or "0" for x in column.cells.distinct)  # as 20190130.0
     step = step_of(column.name)
     is_bare = step and not WEEK.search(step)  # the name of a week may tell how it is numbered
     name = str(step).replace("night", "day") if is_bare else without_reference(column.name)
@@ -135,7 +137,7 @@ def _are_written_dates(column: Column) -> bool:
 
 
 def _first(column: Column) -> str:
-    return column._replace(cells=column.cells.take(np.arange(1))).texts.at(0)
+    return column._replace(cells=column.cells.take(np.arange(1))).texts.at(0).removesuffix(".0")
 
 
 def _ends_of_periods(times: Times) -> Floats | None:

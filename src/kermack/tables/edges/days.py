@@ -49,11 +49,8 @@ def _with_seconds(column: Column, seconds: Floats) -> Column:
 def on_days(days: Column, clocks: list[Column], dayfirst: bool | None) -> list[Column] | None:
     """The start and the end on a clock that runs on. None unless they are surely times of day."""
     are_dates = is_date(days.texts.at(0))
-    if are_dates and all(map(_is_written_time, clocks)):
-        dates = days.respelled(map(without_clock, days.texts.distinct)).texts
-        return [
-            x._replace(cells=Texts.of(_spelled(dates) + " " + _spelled(x.texts))) for x in clocks
-        ]
+    if are_dates and _is_written_time(clocks[0]):
+        return [_after_dates(days, x) if _is_written_time(x) else x for x in clocks]
     if not are_dates and not _are_day_numbers(days):
         return None
     spans = [as_timedeltas(clock, is_time_of_day=True) for clock in _unpacked(clocks)]
@@ -74,6 +71,12 @@ def on_days(days: Column, clocks: list[Column], dayfirst: bool | None) -> list[C
     numbers = day_numbers()
     values += (numbers - numbers.min()) * _DAY / unit
     return [clock._replace(cells=row) for clock, row in zip(clocks, values, strict=True)]
+
+
+def _after_dates(days: Column, times: Column) -> Column:
+    dates = days.respelled(map(without_clock, days.texts.distinct)).texts
+    day, time = (np.array(cells.distinct, object)[cells.codes] for cells in (dates, times.texts))
+    return times._replace(cells=Texts.of(day + " " + time))
 
 
 def without_days(clocks: list[Column]) -> list[Column]:
@@ -104,10 +107,6 @@ def _are_timedeltas(column: Column) -> bool:
     return not isinstance(column.cells, Texts) and column.cells.dtype.kind == "m"
 
 
-def _spelled(texts: Texts) -> NDArray[Any]:
-    return np.array(texts.distinct, object)[texts.codes]
-
-
 def _numbers(column: Column) -> Floats:
     """NaN for anything but a plain number."""
     cells = column.cells
@@ -119,12 +118,15 @@ def _numbers(column: Column) -> Floats:
 
 def _are_day_numbers(days: Column) -> bool:
     """Not those of the week or month, which start again as 6, 7, 1 and 30, 31, 1 do."""
-    if step_of(days.name) != "day" or "week" in plain(days.name):
+    numbers, name = _numbers(days), plain(days.name)
+    is_serial = "date" in name and numbers.min() > 10_000  # as programs count their dates
+    if not (is_serial or (step_of(days.name) == "day" and "week" not in name)):
         return False
-    numbers = _numbers(days)
-    if np.any(numbers % 1) or (numbers.max() <= 7 and numbers[0] > numbers.min()):
+    if not abs(numbers).max() < 100_000 or np.any(numbers % 1):
         return False
-    return bool(np.all(np.diff(np.unique(numbers)) <= 14))
+    if numbers.max() <= 7 and numbers[0] > numbers.min():
+        return False
+    return bool(is_serial or np.all(np.diff(np.unique(numbers)) <= 14))
 
 
 def _unpacked(clocks: list[Column]) -> list[Column]:
