@@ -107,3 +107,8 @@ def test_an_extreme_model_is_refused(verb, model, cause):
 def test_a_population_too_large_to_count_is_refused(text):
     with pytest.raises(km.InputError, match="more than can be counted"):
         specs.parse_population(text)
+
+
+def test_the_work_of_all_runs_is_counted(short_pilot):
+    with pytest.raises(km.InputWarning, match=r"about 2e\+08 infections, so this may take hours"):
+        km.simulate(ENDEMIC, WORLD, initial=0.1, times=[1e6], runs=1000, seed=1)

@@ -17,6 +17,7 @@ from kermack.simulation.job import Job, Trajectories
 Runner = Callable[[Job[Any]], Trajectories]
 
 _MANY, _TOO_MANY = 1e12, 1e14  # events in one run, which take hours and months
+_MANY_IN_ALL = 3e10  # infections in all runs together, each far slower than a contact
 _PILOT_RUNS = 32
 _SETTLED_PERIODS, _SETTLED_INFECTIONS = 64, 3e6
 _SATURATING = 1e3  # contacts of one case
@@ -37,11 +38,11 @@ def check_horizon(job: Job[Any], run: Runner) -> None:
     if (contacts := size * _contacts_per_case(problem) * min(end / period, 100)) > _MANY:
         cause = "At so high a rate nearly all contacts are with people who cannot be infected"
         _warn_or_refuse(contacts, cause, "contacts", "Give a lower rate, or use solve.")
-    elif size * end / period > _MANY:
+    elif job.runs * size * end / period > _MANY_IN_ALL:
         for number in range(min(job.runs, _PILOT_RUNS)):
             key = key_from(job.key, number)
             pilot = replace(job, key=key, runs=1, threads=1, collector=None, album=None)
-            if (infections := _projected(pilot, run)) > _MANY:
+            if job.runs * (infections := _projected(pilot, run)) > _MANY_IN_ALL:
                 cause = f"times end at {end:g}, and the disease persists"
                 remedy = "Give times that end sooner, or use analyze for the steady state."
                 _warn_or_refuse(infections, cause, "infections", remedy)
@@ -52,7 +53,7 @@ def _warn_or_refuse(count: float, cause: str, events: str, remedy: str) -> None:
     amount = f"about {count:.0e}" if count < 1e100 else "over 1e100"
     if count > _TOO_MANY:
         raise InputError(f"{cause}: a run takes {amount} {events}, too many to simulate. {remedy}")
-    warn(f"{cause}: a run takes {amount} {events}, and hours or days. {remedy}", InputWarning)
+    warn(f"{cause}: a run takes {amount} {events}, so this may take hours. {remedy}", InputWarning)
 
 
 def _period(problem: Problem) -> float:
@@ -73,7 +74,7 @@ def _projected(pilot: Job[Any], run: Runner) -> float:
     """The infections of a run until a measure acts or the times end, or 0 unless it settles."""
     problem = pilot.problem
     time = _SETTLED_PERIODS * _period(problem)
-    while time < problem.times[-1] / 1000:
+    while time < problem.times[-1] / 100:
         shorter = replace(problem, times=np.array([time / 2, time]))
         counts = run(replace(pilot, problem=shorter)).counts
         before, infected = counts.infected[0].tolist()
