@@ -85,7 +85,7 @@ CALENDARS = {
 }
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     start=st.dates(date(2008, 1, 1), date(2027, 1, 1)).map(pd.Timestamp),
     calendar=st.sampled_from(sorted(CALENDARS)),

@@ -33,6 +33,7 @@ _CLOCK = re.compile(
     r"(?:t|,? (?:at )?|:)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))?"
     r" ?([ap])?(?:\.?m\.?)? ?(?:z|utc|gmt|[a-z]{1,3}t)?(?:([-+])([0-9]{2}):?([0-9]{2})?)?$"
 )
+_PACKED_CLOCK = re.compile(r"(?<=^[0-9]{8})t([0-9]{2})([0-9]{2})([0-9]{2})?")  # 20200331T0815
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _FILLERS = re.compile(r"(?<=[0-9])(st|nd|rd|th|er)\b|\b(of|de)\b|^x(?=[0-9])")
 YEAR_AND_WEEK = re.compile(r"([0-9]{4})[-_ /]?(?:k?w|wk|week) ?([0-9]{1,2})(?:-([1-7]))?")
@@ -105,6 +106,7 @@ def _readings(text: str, universal: bool = False) -> Readings:
         return {}
     parts = unicodedata.normalize("NFKD", " ".join(text.casefold().split()))
     text = "".join(part for part in parts if not unicodedata.combining(part))
+    text = _PACKED_CLOCK.sub(lambda found: "t{}:{}:{}".format(*found.groups("00")), text)
     since_midnight = timedelta()
     if clock := _CLOCK.search(text):
         text, since_midnight = text[: clock.start()], _time_of_day(clock, universal)
