@@ -34,3 +34,9 @@ def kermack(tmp_path, monkeypatch, capsys):
         return printed.err if status else printed.out
 
     return run
+
+
+@pytest.fixture
+def any_times(monkeypatch):
+    """Lets a run start that would never end, so that a test can interrupt it."""
+    monkeypatch.setattr("kermack.simulation.simulate.check_horizon", lambda job, run: None)

@@ -202,14 +202,14 @@ def test_memory_does_not_grow_with_the_times():
     assert peak < 2000 * 10_000  # curves would take twelve times as much
 
 
-def test_an_interruption_ends_a_run_that_is_under_way(monkeypatch):
+def test_an_interruption_ends_a_run_that_is_under_way(monkeypatch, any_times):
     def interrupt(*_):
         time.sleep(0.3)
         raise KeyboardInterrupt
 
     monkeypatch.setattr(batches, "wait", interrupt)
-    with pytest.raises(KeyboardInterrupt):  # the run itself would take an hour
-        km.sweep(COLD, km.WellMixed(1000), over={"r0": [3]}, initial=0.5, times=[1e8])
+    with pytest.raises(KeyboardInterrupt):  # the run itself would take days
+        km.sweep(COLD, km.WellMixed(1000), over={"r0": [3]}, initial=0.5, times=[1e10])
 
 
 def test_a_batch_ends_on_time_however_many_runs_it_is_offered(monkeypatch, tmp_path):

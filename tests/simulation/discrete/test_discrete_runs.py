@@ -134,12 +134,12 @@ def test_nobody_is_infected_without_a_contact_that_counts():
 
 
 @pytest.mark.parametrize("population", [km.WellMixed(10**6), km.Lattice(side=100, dim=2)])
-def test_ctrl_c_stops_a_long_run(population):
+def test_ctrl_c_stops_a_long_run(population, any_times):
     model = km.DiscreteSIS(infection=0.6, recovery=0.1)
     km.simulate(model, population, initial=0.5, times=[1])  # compiles
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        km.simulate(model, population, initial=0.5, times=[10**8])
+        km.simulate(model, population, initial=0.5, times=[10**12])
 
 
 @pytest.mark.parametrize(

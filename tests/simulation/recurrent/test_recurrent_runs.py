@@ -271,8 +271,8 @@ def test_what_cannot_fit_is_refused(population, options, remedy):
         simulate(SIS, population, **options)
 
 
-def test_an_endless_run_can_be_interrupted(each_source):
+def test_an_endless_run_can_be_interrupted(each_source, any_times):
     simulate(SIS, km.WellMixed(1000))  # compiles
     threading.Timer(0.1, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        simulate(SIS, km.WellMixed(1000), initial_count=500, times=[1e8], events=False)
+        simulate(SIS, km.WellMixed(1000), initial_count=500, times=[1e15], events=False)
