@@ -122,7 +122,8 @@ def _readings(text: str, universal: bool = False) -> Readings:
 def _time_of_day(clock: re.Match[str], universal: bool) -> timedelta:
     hour, minute, second, half, sign, zone_hour, zone_minute = clock.groups("0")
     hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half == "p")
-    time = timedelta(hours=hours, minutes=int(minute), seconds=float(second.replace(",", ".")))
+    seconds = float(second[:9].replace(",", "."))  # rounded, nanoseconds could reach the next day
+    time = timedelta(hours=hours, minutes=int(minute), seconds=seconds)
     zone = timedelta(hours=int(zone_hour), minutes=int(zone_minute))
     return time - universal * (-zone if sign == "-" else zone)
 
