@@ -63,7 +63,7 @@ class Counts:
     def at_labels(
         name: str, index: pd.Index, values: Any = np.nan, weeks: str | None = None
     ) -> "Counts":
-        """From the labels in the argument `name`: numbers, dates, periods or intervals."""
+        """From the labels in the argument `name`: numbers, dates or periods."""
         firsts = None
         if isinstance(index, pd.CategoricalIndex) and not index.hasnans:
             index = index.astype(index.categories.dtype)
@@ -100,6 +100,11 @@ class Counts:
     def first_begin(self) -> float:
         """Unless it is stated, the first interval follows the calendar or equals the second."""
         return self._usual_begin() if np.isnan(self.begins[0]) else float(self.begins[0])
+
+    @property
+    def filled_begins(self) -> Floats:
+        """The begins, with `first_begin` in the first place."""
+        return np.append(self.first_begin, self.begins[1:])
 
     @property
     def default_start(self) -> float:
@@ -170,7 +175,7 @@ class Counts:
 
     def _marks(self, first: float, last: float) -> Floats:
         """The limits of these intervals, and the calendar's beyond them from `first` to `last`."""
-        own = np.union1d([self.first_begin, *self.begins[1:]], self.ends)
+        own = np.union1d(self.filled_begins, self.ends)
         due = self.calendar.around(first, last)
         rounding = 1e-6 * self.calendar.step
         return np.union1d(own, due[(due < own[0] - rounding) | (due > own[-1] + rounding)])
@@ -192,7 +197,7 @@ class Counts:
 
     def describe(self) -> str:
         """What a count covers, to complete a sentence such as "Each count covers ..."."""
-        lengths = self.ends - np.append(self.first_begin, self.begins[1:])
+        lengths = self.ends - self.filled_begins
         lengths = lengths[np.isfinite(lengths)]
         if not lengths.size:
             return "the time up to its label"

@@ -159,7 +159,7 @@ def _summed(read: Counts, counts: Counts) -> Counts | None:
             'gaps="carried" or gaps="zero".',
             InputWarning,
         )
-    begins = np.append(read.first_begin, read.begins[1:])[limits[:-1]]
+    begins = read.filled_begins[limits[:-1]]
     found = replace(Counts.of(counts.series, label), unit=read.unit)
     return replace(found, begins=begins, ends=read.ends[limits[1:] - 1])
 

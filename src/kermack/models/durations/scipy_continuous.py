@@ -27,7 +27,7 @@ class RandomVariable:
         self.support, self.median = variable.support, variable.median
         self.mean, self.std = variable.mean, variable.standard_deviation
         self.cdf, self.sf = variable.cdf, variable.ccdf
-        self.ppf, self.isf = variable.icdf, variable.iccdf
+        self.ppf = variable.icdf
         if self.is_discrete:
             self.pmf, self.logpmf = variable.pmf, variable.logpmf
         else:

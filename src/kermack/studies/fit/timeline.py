@@ -53,8 +53,7 @@ class Timeline:
                 f"{name} begins at {shown(counts.series.index[0])}, before the epidemic does at "
                 f"{shown(self.start)}. Give an earlier start, or leave out what lies before it."
             )
-        begins = np.append(counts.first_begin, counts.begins[1:])
-        return Spans(np.maximum(begins - self.zero, 0), counts.ends - self.zero)
+        return Spans(np.maximum(counts.filled_begins - self.zero, 0), counts.ends - self.zero)
 
     def at(self, times: Any) -> Counts:
         """The counts that a forecast for these labels is of."""
